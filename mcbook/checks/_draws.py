@@ -10,7 +10,8 @@ from mcbook._arguments import Seed
 
 from ._joint import as_target
 from ._tests import binomial_p
-from ._verdict import FALSE_ALARM, Finding, Invalid, Verdict, decide
+from ._univariate import Univariate
+from ._verdict import FALSE_ALARM, WAITING_SHARE, Finding, Invalid, Verdict, decide, wait_in_vain
 from ._words import shaped
 
 _RESEEDED = "two calls gave the same values. Take every random number from rng, and set no seed."
@@ -51,9 +52,16 @@ def check_draws(
     theirs, ours = np.random.default_rng(rng).spawn(2)
     target = as_target(dist, ours)
 
+    both: Any = None
+
+    def half_of(n: int) -> Any:
+        # An even number at every size, so that a sampler that works in pairs fares the same.
+        half = n // 2 + n // 2 % 2
+        return target.read(draw(half, theirs), half)
+
     def experiment(n: int) -> list[Finding]:
-        # Two calls, to catch a sampler that reseeds itself.
-        first, second = (target.read(draw(n // 2, theirs), n // 2) for _ in range(2))
+        nonlocal both
+        first, second = half_of(n), half_of(n)  # two calls catch a sampler that reseeds itself
         both = first + second if isinstance(first, list) else np.concatenate([first, second])
         findings = target.findings(both, ours)
         if (
@@ -67,9 +75,23 @@ def check_draws(
             ]
         return findings
 
-    return decide(
-        experiment, size, false_alarm, "the values behave as independent draws of the target."
-    )
+    success = "the values behave as independent draws of the target."
+    if not (isinstance(target, Univariate) and target.discrete):
+        return decide(experiment, size, false_alarm, success)
+    verdict = decide(experiment, size, (1 - WAITING_SHARE) * false_alarm, success)
+    if not verdict or np.ptp(both) > 0:
+        return verdict
+    others = 1 - target.dist.pmf(both[0])
+    try:
+        waited = wait_in_vain(
+            lambda n: bool(np.any(half_of(2 * n) != both[0])), others, size, false_alarm
+        )
+    except Invalid as invalid:
+        return invalid.verdict
+    if not waited:
+        return verdict
+    message = f"{waited} draws in a row were {both[0]:g}, where {100 * others:.3g}% should differ."
+    return replace(verdict, passed=False, message=message, symptom="wrong spread")
 
 
 def check_rate(
@@ -112,13 +134,32 @@ def judge_rate(
         raise ValueError(f"chance must be a probability or an ordered pair of them, got {chance}")
     wanted = f"{100 * low:.3g}%" + (f" to {100 * high:.3g}%" if high > low else "")
 
-    def experiment(n: int) -> list[Finding]:
+    share = 0.0
+
+    def count_in(n: int) -> int:
         events = shaped(trials(n, rng), (n,), f"the {n} trials")
         if not np.isin(events, (0, 1)).all():
             raise Invalid("wrong kind of result", "each trial should give True or False.")
-        count = int(events.sum())
+        return int(events.sum())
+
+    def experiment(n: int) -> list[Finding]:
+        nonlocal share
+        count = count_in(n)
+        share = count / n
         message = f"{event} {100 * count / n:.3g}% of the time, where {wanted} was expected."
         symptom = "too rare" if count < n * low else "too frequent"
         return [Finding(binomial_p(count, n, low, high), symptom, lambda: message)]
 
-    return decide(experiment, size, false_alarm, f"{event} as often as it should.")
+    success = f"{event} as often as it should."
+    verdict = decide(experiment, size, (1 - WAITING_SHARE) * false_alarm, success)
+    if not verdict or 0 < share < 1:
+        return verdict
+    missing, symptom = (1 - high, "too frequent") if share else (low, "too rare")
+    try:
+        waited = wait_in_vain(lambda n: count_in(n) != share * n, missing, size, false_alarm)
+    except Invalid as invalid:
+        return invalid.verdict
+    if not waited:
+        return verdict
+    message = f"{event} in {share * waited:.0f} of {waited} trials, where {wanted} was expected."
+    return replace(verdict, passed=False, message=message, symptom=symptom)

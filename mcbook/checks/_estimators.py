@@ -1,6 +1,7 @@
 """Checks on estimators, from independent runs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,26 @@ from scipy import special
 from mcbook._arguments import Seed
 
 from ._tests import binomial_p
-from ._verdict import FALSE_ALARM, Comparison, Finding, Invalid, Verdict, decide
+from ._verdict import (
+    DOUBT,
+    FALSE_ALARM,
+    WAITING_SHARE,
+    Comparison,
+    Finding,
+    Invalid,
+    Verdict,
+    decide,
+    wait_in_vain,
+)
 from ._words import contrast, numbers
 
 Estimator = Callable[[np.random.Generator], Any]
 Runs = Callable[[int], Any]
+
+_RARE = 0.01  # an estimator with only a few values is taken to give each at least this often
+_FEW_RUNS = 200
+_ENOUGH_RUNS = 1500  # to rule out a value that rare, and for the t test to need little caution
+_USUAL_SLACK = 0.03
 
 
 def check_unbiased(
@@ -32,6 +48,7 @@ def check_unbiased(
     estimate : callable
         ``estimate(rng)`` returns a number, or (estimate, standard error). The false-alarm rate
         holds for estimates that are not wildly skewed; docs/checks.md has the figures.
+        However small ``size`` is, a doubtful result is retested on up to 1,500 runs or more.
     truth : float
     bias : float
         The most bias allowed, for ratio estimators and finite chains.
@@ -108,16 +125,19 @@ def judge_unbiased(runs: Runs, truth: float, bias: float, size: int, false_alarm
     def experiment(n: int) -> list[Finding]:
         x = _table(runs(n), n)[:, 0]
         allowed = bias + 1e-6 * abs(truth) + 1e-300  # single precision is allowed too
-        p = 2 * min(_excess_p(x - truth, allowed), _excess_p(truth - x, allowed))
+        p = _bias_p(x - truth, allowed)
         message = (
             f"{contrast(f'the average of {n} estimates', x.mean(), truth)} "
             f"(chance would explain about {2 * x.std() / np.sqrt(n):.2g})."
         )
+        if np.ptp(x) == 0:
+            message = f"in all {n} runs, {contrast('the estimate', x[0], truth)}."
         return [
             Finding(p, "biased", lambda: message, Comparison("estimates", "estimate", x, truth))
         ]
 
-    return decide(experiment, size, false_alarm, "the estimates are right on average.")
+    success = "the estimates are right on average."
+    return decide(experiment, size, false_alarm, success, last=_ENOUGH_RUNS)
 
 
 def judge_efficiency(
@@ -144,11 +164,25 @@ def judge_coverage(
     if not (level is None or 0 < level < 1) or slack < 0:
         raise ValueError(f"level must lie in (0, 1) and slack be at least 0, got {level}, {slack}")
 
-    def experiment(n: int) -> list[Finding]:
+    none_missed = False
+
+    def pairs(n: int) -> np.ndarray:
         table = _table(runs(n), n)
         if table.shape[1] != 2:
             pair = "(estimate, standard error)" if level is None else "(low, high)"
             raise Invalid("wrong kind of result", f"each run should return a pair, {pair}.")
+        return table
+
+    def any_misses(table: np.ndarray) -> bool:
+        first, second = table.T
+        if level is None:
+            return bool(np.any(np.abs(first - truth) > 1.96 * second))
+        return bool(np.any((truth < first) | (second < truth)))
+
+    def experiment(n: int) -> list[Finding]:
+        nonlocal none_missed
+        table = pairs(n)
+        none_missed = not any_misses(table)
         if level is not None:
             return [_coverage(table, truth, level, slack, f"{100 * level:g}% intervals", "")]
         x, se = table.T
@@ -165,7 +199,29 @@ def judge_coverage(
             for k, nominal, room in bands
         ]
 
-    return decide(experiment, size, false_alarm, "the intervals cover as often as they claim.")
+    success = "the intervals cover as often as they claim."
+    verdict = decide(experiment, size, (1 - WAITING_SHARE) * false_alarm, success)
+    if not verdict or not none_missed:
+        return verdict
+    claimed = level or 0.95
+    least_misses = 1 - _most_coverage(claimed, slack)
+    try:
+        waited = wait_in_vain(lambda n: any_misses(pairs(n)), least_misses, size, false_alarm)
+    except Invalid as invalid:
+        return invalid.verdict
+    if not waited:
+        return verdict
+    message = (
+        f"{waited} intervals in a row held the true value, though {1 - claimed:.1%} should miss."
+    )
+    return replace(verdict, passed=False, message=message, symptom="intervals too wide")
+
+
+def _most_coverage(level: float, slack: float) -> float:
+    """The usual slack would let 99% intervals be of any width, so near 1 it shrinks."""
+    if slack <= _USUAL_SLACK:
+        return min(level + slack, level + 0.6 * (1 - level))
+    return min(level + slack, 1.0)
 
 
 def _coverage(
@@ -177,7 +233,7 @@ def _coverage(
     if count < level * n and abs(middles.mean() - truth) > middles.std() * (0.2 + 3 / np.sqrt(n)):
         symptom, aside = "biased", " They are centred in the wrong place, so mend that first."
     return Finding(
-        binomial_p(count, n, max(0.0, level - slack), min(1.0, level + slack)),
+        binomial_p(count, n, max(0.0, level - slack), _most_coverage(level, slack)),
         symptom,
         lambda: f"{what} hold the true value {count / n:.0%} of the time, not {level:.0%}.{aside}",
         Comparison("intervals", "estimate", intervals, truth),
@@ -217,9 +273,21 @@ def _caution(n: int) -> float:
     return 1.1 + 7 / n**0.5 + 50 / n
 
 
-def _excess_p(x: np.ndarray, limit: float) -> float:
-    """One-sided p-value for the mean of x being at most ``limit``."""
-    se = _caution(len(x)) * x.std(ddof=1) / np.sqrt(len(x))
-    if len(x) < 200 and len(np.unique(x)) < 10:
-        return 1.0  # a short run of a rare event says nothing about its variance
-    return float(special.stdtr(len(x) - 1, (limit - x.mean()) / se) if se else x.mean() <= limit)
+def _bias_p(errors: np.ndarray, allowed: float) -> float:
+    """A p-value for the mean of the errors being at most ``allowed`` in size."""
+    n, excess = len(errors), abs(errors.mean()) - allowed
+    has_few_values = len(np.unique(errors)) < 10
+    if has_few_values and n < _FEW_RUNS:
+        return DOUBT  # so short a run says too little about the variance to pass or to fail
+    if excess <= 0:
+        return 1.0
+    se = errors.std(ddof=1) / np.sqrt(n)
+    plain, cautious = (
+        2 * special.stdtr(n - 1, -excess / (factor * se)) if se else 0.0
+        for factor in (1, _caution(n))
+    )
+    if has_few_values:
+        # A short run may lack a rare value that would have put the average right.
+        cautious = max(cautious, (1 - _RARE) ** n)
+    # Caution may put off a failure, but must not bring about a pass: retest instead.
+    return float(min(cautious, DOUBT) if plain <= DOUBT / 10 else cautious)

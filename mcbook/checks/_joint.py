@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from . import _tests
+from . import _coordinates, _tests
 from ._univariate import Univariate, serial_finding
 from ._verdict import Comparison, Finding, Invalid
 from ._words import contrast, difference, shaped
@@ -30,7 +30,7 @@ class Law:
         Maps a name to a function from such a batch to n numbers. Give ``(function, dist)`` if
         the feature's law is known, for a sharper test. The coordinates of array states (six at
         random, if there are more), their sum and their squared length are always compared, and
-        so is the dependence within each pair of features.
+        so is the dependence within each pair of features. Coarser tests cover all coordinates.
 
     Examples
     --------
@@ -87,6 +87,8 @@ class Joint:
                 margins += sample.findings(before, partial(self._describe, sample, rng))
         pairs = combinations((s for s in samples.values() if s.name not in _TOTALS), 2)
         found = margins + [finding for a, b in pairs for finding in _dependence(a, b)]
+        if self.shape is not None and np.prod(self.shape) > _COORDINATES:
+            found += _coordinates.findings(states, fresh, rng)
         # A wrong total is best explained by a wrong pair, if there is one.
         return sorted(
             found, key=lambda f: f.comparison is not None and f.comparison.label in _TOTALS

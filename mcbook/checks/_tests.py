@@ -9,6 +9,7 @@ _LOWER = np.array([1e-5, 1e-4, 1e-3, 0.004, 0.012])
 _EDGES = np.concatenate([[0], _LOWER, np.arange(1, 40) / 40, 1 - _LOWER[::-1], [1]])
 _MIDDLES = special.ndtri((_EDGES[:-1] + _EDGES[1:]) / 2)
 _FINE_BINS = 400
+RADEMACHER_FACTOR = 3.18
 
 
 def normal_p(z: float) -> float:
@@ -32,7 +33,7 @@ def symmetric_p(differences: np.ndarray) -> float:
     Such a sum's tail is at most 3.18 times the normal's (Bentkus and Dzindzalieta, 2015).
     """
     length = np.sqrt(np.square(differences).sum())
-    return min(1.0, 3.18 * normal_p(differences.sum() / length)) if length else 1.0
+    return min(1.0, RADEMACHER_FACTOR * normal_p(differences.sum() / length)) if length else 1.0
 
 
 def normal_scores(u: np.ndarray) -> np.ndarray:

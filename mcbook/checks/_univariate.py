@@ -95,6 +95,8 @@ class Univariate:
         v = rng.random(len(x))
         u = self._uniforms(x, v)
         tests = list(_tests.uniformity(u, rng))
+        if self.discrete:
+            tests.append(("wrong shape", self._atom_counts_p(x, rng)))
         if starts is not None:
             before = self._uniforms(np.asarray(starts, dtype=float), v)
             for cut in (0.15, 0.5, 0.85):
@@ -132,6 +134,16 @@ class Univariate:
             found.append(self._repeats(x[:20_000]))
         p = self._even_atoms_p(x, rng) if self.discrete else _tests.balance_p(z)
         return [*found, Finding(p, "too evenly spread", lambda: _TOO_EVEN)]
+
+    def _atom_counts_p(self, x: np.ndarray, rng: np.random.Generator) -> float:
+        """Spreading atoms out blurs an error in one of them, so count each common one too."""
+        atoms = np.unique(self.draw(200, rng))[:50]
+        chances = np.clip(self.dist.pmf(atoms), 0, 1)
+        p_values = [
+            _tests.binomial_p(int(np.count_nonzero(x == atom)), len(x), chance, chance)
+            for atom, chance in zip(atoms, chances)
+        ]
+        return min(1.0, len(p_values) * min(p_values))
 
     def _even_atoms_p(self, x: np.ndarray, rng: np.random.Generator) -> float:
         """Spreading atoms out hides stratification, so count the commoner atoms themselves."""

@@ -33,14 +33,17 @@ def check_value(value: Any, expected: Any, *, rtol: float = 1e-6, atol: float = 
 
 def _compare(value: Any, expected: Any, name: str, rtol: float, atol: float) -> None:
     if isinstance(expected, dict):
-        if not isinstance(value, dict) or set(value) != set(expected):
+        # Keys reach a judge as text.
+        items = {str(key): item for key, item in value.items()} if hasattr(value, "items") else None
+        if items is None or set(items) != set(map(str, expected)):
             raise Invalid(
                 "wrong kind of result", f"{name} should be a dict with keys {[*expected]}."
             )
         for key in expected:
-            _compare(value[key], expected[key], f"{name}[{key!r}]", rtol, atol)
+            _compare(items[str(key)], expected[key], f"{name}[{key!r}]", rtol, atol)
     elif isinstance(expected, tuple | list):
-        value = value.tolist() if isinstance(value, np.ndarray) else value
+        if hasattr(value, "__array__") or isinstance(value, range):
+            value = np.atleast_1d(value).tolist()
         if not isinstance(value, tuple | list) or len(value) != len(expected):
             raise Invalid(
                 "wrong array shape",
@@ -59,6 +62,10 @@ def _compare(value: Any, expected: Any, name: str, rtol: float, atol: float) -> 
 
 
 def _compare_exactly(value: Any, expected: Any, name: str) -> None:
+    if isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    if hasattr(value, "__array__"):
+        value = np.asarray(value)
     value, expected = (
         x.item() if isinstance(x, np.ndarray | np.generic) and x.size == 1 else x
         for x in (value, expected)

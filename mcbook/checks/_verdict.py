@@ -10,6 +10,9 @@ FALSE_ALARM = 1e-6
 DOUBT = 0.05
 PILOT_SHARE = 25
 SMALLEST_PILOT = 50
+# A check that also waits for a missing event gives that wait this share of its false alarms.
+WAITING_SHARE = 0.1
+_LONGEST_WAIT = 400  # times the size
 
 
 @dataclass(frozen=True)
@@ -80,23 +83,30 @@ class Finding:
 Experiment = Callable[[int], list[Finding]]
 
 
-def decide(experiment: Experiment, size: int, false_alarm: float, success: str) -> Verdict:
+def decide(
+    experiment: Experiment, size: int, false_alarm: float, success: str, *, last: int = 0
+) -> Verdict:
     """Pass, fail, or retest on more data; docs/checks.md bounds the chance of a false alarm.
 
     A small pilot can only fail. Each later round is reached with probability at most DOUBT
-    times that of the one before, so its level can be that much larger.
+    times that of the one before, so its level can be that much larger. There are two retests,
+    or as many as it takes for the last to have ``last`` trials.
     """
     if not 0 < false_alarm <= 0.01:
         raise ValueError(f"false_alarm must lie in (0, 0.01], got {false_alarm}")
     if size < SMALLEST_PILOT:
         raise ValueError(f"size must be at least {SMALLEST_PILOT}, got {size}")
-    share = false_alarm / 4
+    share = false_alarm / (4 if 4 * size >= last else 5)
     rounds = [
         (max(size // PILOT_SHARE, SMALLEST_PILOT), share, 1.0),
         (size, share, DOUBT),
         (2 * size, share / DOUBT, DOUBT),
-        (4 * size, share / DOUBT**2, 0.0),
     ]
+    n = 4 * size
+    while n < last:
+        rounds.append((n, share / DOUBT**2, DOUBT))
+        n *= 2
+    rounds.append((n, share / DOUBT**2, 0.0))
     if size == SMALLEST_PILOT:  # the pilot would cost as much as the round it is meant to spare
         del rounds[0]
     p_values: list[float] = []
@@ -117,3 +127,25 @@ def decide(experiment: Experiment, size: int, false_alarm: float, success: str) 
     shown = [finding.comparison for finding in findings if finding.comparison]
     picture = min(shown, key=lambda each: each.kind == "pairs", default=None)
     return Verdict(True, success, "", tuple(p_values), picture)
+
+
+def wait_in_vain(
+    occurs_within: Callable[[int], bool], chance: float, size: int, false_alarm: float
+) -> int:
+    """Wait for an event that a sample lacked, since a small sample may lack it by chance.
+
+    ``occurs_within(n)`` makes n fresh trials. Returns how many went by without the event, once
+    they are too many for one of this chance. Returns 0 if it occurs, or is too rare to wait for.
+    """
+    if not 0 < chance < 1:
+        return 0
+    needed = np.log(WAITING_SHARE * false_alarm) / np.log1p(-chance)
+    if needed > _LONGEST_WAIT * size:
+        return 0
+    waited = 0
+    while waited < needed:
+        batch = max(size, waited // 2)
+        if occurs_within(batch):
+            return 0
+        waited += batch
+    return waited
