@@ -13,7 +13,8 @@ from collections import Counter
 from pathlib import Path
 
 from benchmarks import grading_setup as setup
-from mcbook.course.grading.demo import master_cells, spoiled
+from mcbook.course.grading.demo import spoiled
+from mcbook.course.grading.master import master_cells
 from mcbook.course.grading.notebooks import Cell
 from mcbook.course.sheets import load_sheet
 

@@ -95,7 +95,7 @@ def test_a_killed_run_leaves_no_process_and_resumes(grade, isolated, sheet_dir, 
 
 @pytest.mark.skipif(not launch.can_fork(), reason="the judges must inherit the fault")
 def test_a_judge_that_dies_or_fails_costs_one_row(grade, tmp_path, monkeypatch):
-    def faulty(self, submission, until):
+    def faulty(self, submission, until, earlier):
         if submission.student == "b":
             os._exit(1)
         return results.Result(

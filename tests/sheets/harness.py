@@ -21,6 +21,7 @@ class Answer:
     edits: dict = field(default_factory=dict)
     names: dict = field(default_factory=dict)
     says: str = ""
+    at_most: float = 1.0  # the share of the points
 
     def namespace(self, folder, question):
         cells = code_cells(nbformat.read(folder / "sheet.ipynb", as_version=4))
@@ -43,6 +44,10 @@ class Answers(list):
         """Decorate a wrong answer, whose feedback must contain `says`."""
         return self._decorator(question, False, names, says)
 
+    def dodge(self, question, *, says="", at_most=0.5, **names):
+        """Decorate an answer that skips the point of the question, and earns at most half."""
+        return self._decorator(question, False, names, says, at_most)
+
     def slip(self, question, label, edits, *, says=""):
         """Add a wrong answer made by replacing text in the master, {old: new}."""
         self.append(Answer(question, label, False, edits=edits, says=says))
@@ -51,10 +56,10 @@ class Answers(list):
         """Add a right answer made by replacing text in the master, {old: new}."""
         self.append(Answer(question, label, True, edits=edits))
 
-    def _decorator(self, question, is_right, names, says):
+    def _decorator(self, question, is_right, names, says, at_most=1.0):
         def register(function):
             replaced = {function.__name__: function, **names}
-            self.append(Answer(question, function.__name__, is_right, names=replaced, says=says))
+            self.append(Answer(question, function.__name__, is_right, {}, replaced, says, at_most))
             return function
 
         return register

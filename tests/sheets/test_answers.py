@@ -12,6 +12,7 @@ from mcbook.course.sheets import load_sheet
 from tests.sheets.harness import EXERCISES, Answer, judge
 
 SEEDS = int(os.environ.get("SHEET_SEEDS", "1"))
+FAULTS_OF_FORM = ("raised an error", "misnamed", "wrong kind of result", "check failed")
 FOLDERS = sorted(
     path.parent for path in EXERCISES.glob(f"{os.environ.get('SHEET', '')}*/questions.py")
 )
@@ -46,12 +47,13 @@ def test_answer(folder, question, answer, request):
         print(outcome.message)
         assert outcome.passed == answer.is_right, outcome.message
         assert (outcome.score == question.points) == answer.is_right
+        assert outcome.score <= answer.at_most * question.points, outcome.message
         assert answer.says in outcome.message
         if not answer.is_right and not answer.says:
-            assert outcome.symptom not in ("raised an error", "misnamed", "wrong kind of result"), (
+            assert outcome.symptom not in FAULTS_OF_FORM, (
                 "a wrong answer should fail for its mathematics; if this is meant, give `says`"
             )
-        if answer.label == "master":
+        if answer.is_right:
             assert not outcome.flags
 
 

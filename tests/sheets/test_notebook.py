@@ -42,12 +42,6 @@ def test_an_endless_loop_is_stopped(run):
     assert "loop that never ends" in run("sheet.check('waiting')")
 
 
-def test_the_time_limit_is_on_the_whole_question(run, monkeypatch):
-    clock = iter(range(0, 1000, 20))
-    monkeypatch.setattr("time.process_time", lambda: next(clock))
-    assert "too slow" in run(f"{RIGHT}\nsheet.check('waiting')")
-
-
 def test_nothing_happens_under_the_grader(run, monkeypatch):
     monkeypatch.setenv("MCBOOK_GRADING", "1")
     assert run("sheet = open_sheet('no-such'); sheet.check('waiting'); sheet.score()") == ""

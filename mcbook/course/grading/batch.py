@@ -16,6 +16,7 @@ from mcbook.course.grading import results
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake import Submission
 from mcbook.course.grading.judge import Judge
+from mcbook.course.grading.master import Master
 from mcbook.course.grading.results import Result
 from mcbook.course.grading.sandbox import launch
 from mcbook.course.grading.sandbox.policy import Policy
@@ -30,6 +31,7 @@ class Batch:
     secret: str
     setting: str
     out: Path
+    master: Master | None
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def _start_judge(batch: Batch) -> None:
     threading.Thread(target=_follow_parent, daemon=True).start()
     launcher = launch.Launcher(batch.policy)
     multiprocessing.util.Finalize(None, launcher.close, exitpriority=0)  # Pools skip atexit.
-    _judge = Judge(load_sheet(batch.policy.handout), launcher, batch.secret)
+    _judge = Judge(load_sheet(batch.policy.handout), launcher, batch.secret, batch.master)
 
 
 def _follow_parent() -> None:
@@ -105,8 +107,11 @@ def _follow_parent() -> None:
 
 
 def _grade(batch: Batch, job: Job) -> None:
+    earlier = results.load(batch.out, job.submission.student)
+    if earlier and (earlier.work, earlier.setting) != (job.work, batch.setting):
+        earlier = None
     try:
-        result = _judge.grade(job.submission, until=job.question)
+        result = _judge.grade(job.submission, until=job.question, earlier=earlier)
     except GradingError:
         raise
     except Exception as error:

@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 __all__ = ["COMMANDS"]
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
-_sheet_dir = click.argument(
+sheet_dir_argument = click.argument(
     "sheet_dir", type=click.Path(exists=True, file_okay=False, path_type=Path)
 )
 
 
 @contextlib.contextmanager
-def _explained(other: type[Exception] = GradingError) -> Iterator[None]:
+def explained(other: type[Exception] = GradingError) -> Iterator[None]:
     try:
         yield
     except (GradingError, OSError, other) as error:
@@ -31,20 +31,20 @@ def _explained(other: type[Exception] = GradingError) -> Iterator[None]:
 
 
 @click.command()
-@_sheet_dir
+@sheet_dir_argument
 @click.option("--out", required=True, type=_FOLDER, help="Where the students' copy goes.")
 def release(sheet_dir: Path, out: Path) -> None:
     """Write the students' copy of a sheet, without its solutions."""
     from mcbook.course import sheets
     from mcbook.course.grading.run import open_sheet_folder
 
-    with _explained(ValueError):
+    with explained(ValueError):
         open_sheet_folder(sheet_dir)
         click.echo(f"Give students {sheets.release(sheet_dir, out)}")
 
 
 @click.command()
-@_sheet_dir
+@sheet_dir_argument
 @click.argument("submissions", type=click.Path(exists=True, path_type=Path))
 @click.option("--out", required=True, type=_FOLDER, help="Folder for grades, marks and feedback.")
 @click.option(
@@ -79,7 +79,7 @@ def grade(sheet_dir: Path, submissions: Path, out: Path, **options: Any) -> None
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     from mcbook.course.grading.run import Options, grade_class
 
-    with _explained():
+    with explained():
         _print_summary(grade_class(sheet_dir, submissions, out, Options(**options)), out)
 
 
@@ -104,13 +104,13 @@ def _print_summary(summary: "Summary", out: Path) -> None:
 
 
 @click.command("demo-class")
-@_sheet_dir
+@sheet_dir_argument
 @click.option("--out", required=True, type=_FOLDER, help="A new folder for the class.")
 def demo_class(sheet_dir: Path, out: Path) -> None:
     """Make a synthetic class to try grading on: a Canvas download and its gradebook."""
     from mcbook.course.grading import demo
 
-    with _explained(ValueError):
+    with explained(ValueError):
         download, gradebook = demo.make_class(sheet_dir, out)
     sheet, work, roster, graded = (
         shlex.quote(path.as_posix()) for path in (sheet_dir, download, gradebook, out / "graded")
@@ -120,7 +120,7 @@ def demo_class(sheet_dir: Path, out: Path) -> None:
 
 
 @click.command()
-@_sheet_dir
+@sheet_dir_argument
 @click.option(
     "--out",
     required=True,
@@ -131,7 +131,7 @@ def gradescope(sheet_dir: Path, out: Path) -> None:
     """Export a sheet as a Gradescope autograder."""
     from mcbook.course.grading.gradescope import export
 
-    with _explained():
+    with explained():
         points = export(sheet_dir, out)
     click.echo(f"Upload {out} to Gradescope, and set the autograder's points to {points:g}.")
 

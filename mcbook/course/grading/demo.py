@@ -6,9 +6,9 @@ from pathlib import Path
 
 import nbformat
 
-from mcbook.course.grading import files, notebooks, syntax, tables
-from mcbook.course.grading.archives import File
+from mcbook.course.grading import files, syntax, tables
 from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.master import master_cells
 from mcbook.course.grading.notebooks import Cell
 from mcbook.course.grading.run import open_sheet_folder
 from mcbook.course.sheets import Sheet, released_notebook
@@ -29,12 +29,6 @@ def _too_large(value):
 def notebook_bytes(cells: list[Cell]) -> bytes:
     made = [getattr(nbformat.v4, f"new_{kind}_cell")(source) for kind, source in cells]
     return str(nbformat.writes(nbformat.v4.new_notebook(cells=made))).encode()
-
-
-def master_cells(sheet_dir: Path) -> list[Cell]:
-    master = notebooks.read(File("sheet.ipynb", (sheet_dir / "sheet.ipynb").read_bytes()))
-    assert master is not None
-    return master.cells
 
 
 def spoiled(cells: list[Cell], answers: list[str]) -> list[Cell]:

@@ -15,6 +15,7 @@ class Verdict:
     """One question. `score` is None for a written answer.
 
     A failure may have a `picture`, which is a PNG in base64, and a pass may have a `sketch`.
+    `samples` has the sizes that each attempt at the question used, for a regrade to use again.
     """
 
     score: float | None
@@ -24,6 +25,7 @@ class Verdict:
     picture: str = ""
     answer: str = ""
     sketch: dict[str, Any] = field(default_factory=dict)
+    samples: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass

@@ -15,6 +15,7 @@ from mcbook.course.grading import (
     intake,
     late,
     marks,
+    master,
     outputs,
     record,
     results,
@@ -61,7 +62,8 @@ def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> o
         limits = policy.Limits(run.time_limit, run.memory_limit)
         hidden = tuple(path.resolve() for path in (*private, source, folder))
         confinement = policy.Policy(isolation, limits, folder / "handout", folder, hidden)
-        shared = batch.Batch(confinement, run.seed, _setting(run, confinement), out)
+        setting = _setting(run, confinement)
+        shared = batch.Batch(confinement, run.seed, setting, out, master.read(sheet_dir))
         jobs = list(_jobs(download, shared, options, directory))
         run.save(out)
         _grade(shared, jobs, options.workers or batch.cores())

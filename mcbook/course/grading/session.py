@@ -9,10 +9,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from mcbook.course.grading import syntax
+from mcbook.course.grading.master import Loan
 from mcbook.course.grading.program import Program, Statement
 from mcbook.course.grading.sandbox.launch import Launcher
 from mcbook.course.grading.sandbox.link import Link, Raised, Stopped, TimedOut
 from mcbook.course.sheets import AnswerFailed, Question
+from mcbook.course.sheets._pace import Pace
 
 # After this many time limits spent or workers lost, a notebook loses first its scratch work,
 # then all but its imports and definitions, then everything.
@@ -20,7 +22,11 @@ _STAGES = ((2, 10), (5, 20), (8, 30))
 
 
 class Session:
-    """One notebook in a worker. With `only`, the statements outside that set are left out."""
+    """One notebook in a worker.
+
+    With `only`, the statements outside that set are left out. With a `loan`, some of the master's
+    answers stand in for the student's, and nothing that the worker says may be shown.
+    """
 
     def __init__(
         self,
@@ -29,6 +35,7 @@ class Session:
         files: Mapping[str, bytes],
         seed: int,
         only: set[Statement] | None = None,
+        loan: Loan | None = None,
     ) -> None:
         self.notes: list[str] = []
         self.failures: dict[Statement, str] = {}
@@ -41,18 +48,20 @@ class Session:
         self._plan = dict.fromkeys(s for s in program.statements if only is None or s in only)
         self._link: Link | None = None
         self._stage = 0
-        self._spent, self._lost, self._allowance = 0.0, 0, 0.0
+        self._spent, self._lost, self._answering = 0.0, 0, 0.0
+        self._loan = loan
 
     def close(self) -> None:
         if self._link:
             self._link.close()
         self._link = None
 
-    def begin_question(self) -> None:
-        self._allowance, self.suspect = self._limit, False
+    def clock(self) -> float:
+        """The seconds that the worker has spent on requests."""
+        return self._answering
 
-    def call(self, question: Question, request: Any, seed: int) -> Any:
-        """Have the worker serve one request, within what is left of the question's time."""
+    def call(self, question: Question, request: Any, seed: int, pace: Pace) -> Any:
+        """Have the worker serve one request, within the time that the pace allows."""
         try:
             link = self._ready()
         except Exception as error:
@@ -60,16 +69,18 @@ class Session:
             raise AnswerFailed("The notebook could not be run.") from error
         before = link.spent
         try:
-            return link.ask("call", question.id, request, seed, seconds=self._allowance)
+            return link.ask("call", question.id, request, seed, seconds=pace.time_left())
         except Raised as error:
             self.suspect = True
             raise AnswerFailed(str(error)) from None
         except Stopped as stop:
             self.suspect = not isinstance(stop, TimedOut) or link.threads > 1
             self._link = None
+            if isinstance(stop, TimedOut):
+                raise pace.overdue() from None
             raise AnswerFailed(f"Your answer {stop}.") from None
         finally:
-            self._allowance -= link.spent - before
+            self._answering += link.spent - before
 
     def causes(self, question: Question) -> list[str]:
         """What went wrong in the cells that this question's answers come from."""
@@ -86,6 +97,7 @@ class Session:
         while self._link is None:
             self._link = link = Link(self._launcher, self._files)
             link.ask("load", self._program.blocks, self._seed, seconds=max(self._limit, 30))
+            self._lend(link)
             try:
                 self._run_all(link)
             except Stopped:
@@ -103,6 +115,8 @@ class Session:
             if statement not in self._plan or (after_fault and statement.binds & answered):
                 continue
             error = self._run(link, statement)
+            if self._loan and statement.binds.intersection(self._loan.names):
+                self._lend(link)  # at once, since the next statement may keep a reference
             if error is None and not syntax.is_blank(statement.node):
                 answered |= statement.binds & self._program.answers
                 premature = [s for s in premature if not s.binds & statement.binds]
@@ -116,6 +130,10 @@ class Session:
             if statement in self._plan and self._run(link, statement) is None:
                 del self.failures[statement]
         self._spent = started  # A replay after an answer is stopped is not the notebook's fault.
+
+    def _lend(self, link: Link) -> None:
+        if self._loan:
+            link.ask("borrow", self._loan.source, self._loan.names, seconds=max(self._limit, 30))
 
     def _run(self, link: Link, statement: Statement) -> str | None:
         before = link.spent

@@ -3,12 +3,14 @@
 docs/writing-sheets.md is the guide.
 """
 
-from ._calls import RNG, UNIFORMS, XS, Call, N, X, through
+from ._calls import RNG, UNIFORMS, XS, Call, N, X, random_numbers, through
 from ._cells import sheet_named_in, written_answer
 from ._estimator_parts import covers, efficient, unbiased
+from ._outcome import Outcome
+from ._part import Parts
 from ._parts import ascends, draws, equals, happens, invariant, moves, satisfies
 from ._plain import AnswerFailed
-from ._question import Outcome, Parts, Question
+from ._question import Question
 from ._release import release, released_notebook
 from ._sheet import Sheet, load_sheet
 from ._student import open_sheet
@@ -35,6 +37,7 @@ __all__ = [
     "load_sheet",
     "moves",
     "open_sheet",
+    "random_numbers",
     "release",
     "released_notebook",
     "satisfies",

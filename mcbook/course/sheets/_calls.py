@@ -33,7 +33,8 @@ class Link:
     send: Callable[[dict[str, Any]], Any]
     seeds: np.random.Generator
     module: Mapping[str, Any]
-    uniforms_only: bool = False
+    slots: set[Slot] = field(default_factory=set)  # of all the calls written down so far
+    latest: "Call | None" = None  # the last to be made
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,13 @@ class Call:
     slots: frozenset[Slot] = frozenset()
     # Results of `repeat`, which the parts of a question share to save time.
     runs: list[Any] = field(default_factory=list)
+    _counted: bool = False
 
     def __call__(self, *args: Any, **kwargs: Any) -> "Call":
         if any(value is X or value is XS for value in kwargs.values()):
             raise TypeError("X and XS must be positional arguments")
         slots = frozenset(a for a in (*args, *kwargs.values()) if isinstance(a, Slot))
-        self.link.uniforms_only |= UNIFORMS in slots
+        self.link.slots |= slots
         return Call(
             self.link,
             self.target,
@@ -86,6 +88,7 @@ class Call:
         return self.request("repeat", times=times)
 
     def request(self, action: str, **details: Any) -> Any:
+        self.link.latest = self
         return self.link.send(
             {
                 "action": action,
@@ -93,6 +96,7 @@ class Call:
                 "args": self.args,
                 "kwargs": self.kwargs,
                 "picks": self.picks,
+                "count": self._counted,
                 # Drawn from a stream of its own, so it gives away no parameter or class seed.
                 "seed": int(self.link.seeds.integers(2**63)),
                 **details,
@@ -122,6 +126,24 @@ def through(helper: Callable[..., Any], answer: Call, *args: Any, **kwargs: Any)
     ...     yield equals("starts correctly", through(first_three, Generator, 1), [5, 25, 125])
     """
     return Call(answer.link, encode(helper, answer.link.module))(answer, *args, **kwargs)
+
+
+def random_numbers(call: Call) -> Call:
+    """The same call, with the count of the random numbers that it uses as its result.
+
+    A uniform counts as 1, a normal or an exponential as about 1.03, a gamma as a little over 2,
+    and a small integer as 1/2. Draws from ``rng`` and from ``numpy.random``'s global functions
+    are counted, and those from a generator that the answer makes for itself are not.
+
+    Examples
+    --------
+    >>> def question(estimate_pi):
+    ...     used = random_numbers(estimate_pi(200, RNG))
+    ...     yield happens("throws only n darts", used, lambda count: 0 < count <= 400, 1)
+    """
+    if call.args is None or call.slots & {X, XS}:
+        raise TypeError("random_numbers() takes a call with its arguments, and without X or XS")
+    return replace(call, runs=[], _counted=True)
 
 
 def encode(value: Any, module: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from mcbook.checks import Verdict
 from mcbook.checks._estimators import Runs, judge_coverage, judge_efficiency, judge_unbiased
 
 from ._calls import Call
-from ._parts import Hint, Slips, make_part
-from ._question import Part
+from ._part import Hint, Part, Slips, make_part
+from ._parts import repeats
 
 
 def unbiased(
@@ -30,11 +30,12 @@ def unbiased(
     >>> def question(estimate_pi):
     ...     yield unbiased("is right on average", estimate_pi(200, RNG), np.pi)
     """
+    sample = repeats(call, size)
 
     def test(target: float, false_alarm: float, _: np.random.Generator) -> Verdict:
-        return judge_unbiased(_shared_runs(call), target, bias, size, false_alarm)
+        return judge_unbiased(_shared_runs(call), target, bias, sample.size, false_alarm)
 
-    return make_part(name, test, truth, weight, hint, slips)
+    return make_part(name, test, truth, weight, hint, slips, sample)
 
 
 def covers(
@@ -55,11 +56,12 @@ def covers(
     >>> def question(estimate_pi):
     ...     yield covers("has an honest standard error", estimate_pi(200, RNG), np.pi)
     """
+    sample = repeats(call, size)
 
     def test(target: float, false_alarm: float, _: np.random.Generator) -> Verdict:
-        return judge_coverage(_shared_runs(call), target, level, slack, size, false_alarm)
+        return judge_coverage(_shared_runs(call), target, level, slack, sample.size, false_alarm)
 
-    return make_part(name, test, truth, weight, hint)
+    return make_part(name, test, truth, weight, hint, sample=sample)
 
 
 def efficient(
@@ -79,11 +81,12 @@ def efficient(
     >>> def question(estimate_pi):
     ...     yield efficient("beats hit-or-miss", estimate_pi(200, RNG), np.pi, rmse=0.08)
     """
+    sample = repeats(call, size)
 
     def test(target: float, false_alarm: float, _: np.random.Generator) -> Verdict:
-        return judge_efficiency(_shared_runs(call), target, rmse, size, false_alarm)
+        return judge_efficiency(_shared_runs(call), target, rmse, sample.size, false_alarm)
 
-    return make_part(name, test, truth, weight, hint)
+    return make_part(name, test, truth, weight, hint, sample=sample)
 
 
 def _shared_runs(call: Call) -> Runs:
@@ -93,6 +96,7 @@ def _shared_runs(call: Call) -> Runs:
     def runs(n: int) -> list[Any]:
         nonlocal used
         used += n
+        call.link.latest = call
         if len(call.runs) < used:
             call.runs.extend(call.repeat(used - len(call.runs)))
         return call.runs[used - n : used]

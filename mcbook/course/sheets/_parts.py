@@ -5,13 +5,13 @@ Every function takes the part's name, which students see, and then a call. Their
 weight
     The part's share of the question's points, relative to the other parts.
 hint
-    Text shown after any failure, or a dict from symptom to text.
+    Text shown after any failure but one of shape or type, or a dict from symptom to text.
 slips
     A dict from a hint to the target that a known slip would give. The hint is shown if the
     answer fits that target.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -23,11 +23,14 @@ from mcbook.checks._joint import as_target
 from mcbook.checks._kernels import Advance, changed, judge_kernel
 
 from ._calls import XS, Call, N, X
-from ._question import Part
+from ._forms import in_any_form
+from ._inputs import shown
+from ._pace import Sample
+from ._part import Hint, Part, Slips, make_part
 
-Hint = str | Mapping[str, str]
-Slips = Mapping[str, Any] | None
 Chance = float | tuple[float, float]
+
+_LEAST_BATCH = 50  # code that works on many draws or chains at once is never tried on fewer
 
 
 def draws(
@@ -48,13 +51,15 @@ def draws(
     ...     yield draws("has the right law", exponentials(N, UNIFORMS), stats.expon())
     """
 
-    def sample(n: int, _: np.random.Generator) -> Any:
+    def draw(n: int, _: np.random.Generator) -> Any:
         return call.request("value", n=n) if N in call.slots else call.repeat(n)
 
-    def test(target: Any, false_alarm: float, rng: np.random.Generator) -> Verdict:
-        return check_draws(sample, target, size=size, false_alarm=false_alarm, rng=rng)
+    sample = Sample(size, draw, _LEAST_BATCH if N in call.slots else 1)
 
-    return make_part(name, test, law, weight, hint, slips)
+    def test(target: Any, false_alarm: float, rng: np.random.Generator) -> Verdict:
+        return check_draws(draw, target, size=sample.size, false_alarm=false_alarm, rng=rng)
+
+    return make_part(name, test, law, weight, hint, slips, sample)
 
 
 def invariant(
@@ -76,12 +81,12 @@ def invariant(
     >>> def question(step):
     ...     yield invariant("keeps N(0, 1)", step(X, RNG), stats.norm())
     """
-    advance = _advance(call)
+    advance, sample = _advance(call), _chains(call, law, steps, size)
 
     def test(target: Any, false_alarm: float, rng: np.random.Generator) -> Verdict:
-        return judge_kernel(advance, target, size, steps, irreducible, false_alarm, rng)
+        return judge_kernel(advance, target, sample.size, steps, irreducible, false_alarm, rng)
 
-    return make_part(name, test, law, weight, hint, slips)
+    return make_part(name, test, law, weight, hint, slips, sample)
 
 
 def moves(
@@ -104,7 +109,7 @@ def moves(
     >>> def question(step):
     ...     yield moves("accepts 44%", step(X, 2.4, RNG), stats.norm(), (0.43, 0.45))
     """
-    advance = _advance(call)
+    advance, sample = _advance(call), _chains(call, law, steps, size)
 
     def trials(n: int, rng: np.random.Generator) -> np.ndarray:
         target = as_target(law, rng)
@@ -112,14 +117,11 @@ def moves(
         ends = target.read(advance(starts, steps), n)
         return changed(*(np.asarray(feature(x)) if feature else x for x in (starts, ends)))
 
-    return make_part(
-        name,
-        _rate(trials, "it changes" if feature else "the state changes", size),
-        chance,
-        weight,
-        hint,
-        slips,
-    )
+    def test(target: Chance, false_alarm: float, rng: np.random.Generator) -> Verdict:
+        event = "it changes" if feature else "the state changes"
+        return judge_rate(trials, target, event, sample.size, false_alarm, rng)
+
+    return make_part(name, test, chance, weight, hint, slips, sample)
 
 
 def happens(
@@ -140,11 +142,22 @@ def happens(
     >>> def question(anneal):
     ...     yield happens("finds the peak", anneal(RNG), lambda x: abs(x - 2) < 0.1, (0.9, 1))
     """
+    sample, misses = repeats(call, size), []
 
     def trials(n: int, _: np.random.Generator) -> list[bool]:
-        return [bool(event(result)) for result in call.repeat(n)]
+        results = call.repeat(n)
+        events = [in_any_form(lambda result: bool(event(result)), each) for each in results]
+        if not all(events):
+            misses.append(results[events.index(False)])
+        return events
 
-    return make_part(name, _rate(trials, "this happens", size), chance, weight, hint, slips)
+    def test(target: Chance, false_alarm: float, rng: np.random.Generator) -> Verdict:
+        verdict = judge_rate(trials, target, "this happens", sample.size, false_alarm, rng)
+        if verdict or np.max(target) < 1 or not misses:
+            return verdict
+        return replace(verdict, message=f"{verdict.message} One result was {shown(misses[0])}.")
+
+    return make_part(name, test, chance, weight, hint, slips, sample)
 
 
 def equals(
@@ -167,8 +180,14 @@ def equals(
     """
 
     def test(target: Any, *_: Any) -> Verdict:
-        value = [each.value() for each in call] if isinstance(call, list) else call.value()
-        return check_value(value, target, rtol=rtol, atol=atol)
+        if not isinstance(call, list):
+            return check_value(call.value(), target, rtol=rtol, atol=atol)
+        if len(call) != len(target):
+            return check_value([each.value() for each in call], target, rtol=rtol, atol=atol)
+        for each, wanted in zip(call, target):  # one at a time, to show the inputs that fail
+            if not (verdict := check_value(each.value(), wanted, rtol=rtol, atol=atol)):
+                return verdict
+        return Verdict(True, "the result is right.")
 
     return make_part(name, test, expected, weight, hint, slips)
 
@@ -197,7 +216,7 @@ def ascends(
         path = [start]
         for _step in range(steps):
             path.append(advance([path[-1]], 1)[0])
-        return check_ascent([objective(state) for state in path], atol=atol)
+        return check_ascent([in_any_form(objective, state) for state in path], atol=atol)
 
     return make_part(name, test, None, weight, hint)
 
@@ -221,7 +240,7 @@ def satisfies(
     """
 
     def test(*_: Any) -> Verdict:
-        text = complaint(call.value())
+        text = in_any_form(complaint, call.value())
         if text is not None and not isinstance(text, str):
             raise TypeError("the question's complaint function must return a string or None")
         return Verdict(not text, text or "", "property not met" if text else "")
@@ -229,37 +248,16 @@ def satisfies(
     return make_part(name, test, None, weight, hint)
 
 
-def make_part(
-    name: str,
-    test: Callable[..., Verdict],
-    target: Any,
-    weight: float,
-    hint: Hint,
-    slips: Slips = None,
-) -> Part:
-    if not isinstance(name, str) or not weight > 0:
-        raise TypeError("a part takes its name first, and needs a positive weight")
-
-    def run(false_alarm: float, rng: np.random.Generator) -> Verdict:
-        verdict = test(target, false_alarm, rng)
-        if verdict:
-            return verdict
-        fitting = (text for text, slip in (slips or {}).items() if test(slip, false_alarm, rng))
-        advice = next(fitting, hint if isinstance(hint, str) else hint.get(verdict.symptom))
-        return (
-            replace(verdict, message=f"{verdict.message}\n  Hint: {advice}") if advice else verdict
-        )
-
-    return Part(name, run, weight)
+def repeats(call: Call, size: int) -> Sample:
+    return Sample(size, lambda n, _: call.repeat(n))
 
 
-def _rate(
-    trials: Callable[[int, np.random.Generator], Any], event: str, size: int
-) -> Callable[..., Verdict]:
-    def test(chance: Chance, false_alarm: float, rng: np.random.Generator) -> Verdict:
-        return judge_rate(trials, chance, event, size, false_alarm, rng)
+def _chains(call: Call, law: Any, steps: int, size: int) -> Sample:
+    def try_out(n: int, rng: np.random.Generator) -> None:
+        starts = as_target(law, rng).draw(max(n, 2), rng)  # SciPy drops the axis of a single draw
+        _advance(call)(starts[:n], steps)
 
-    return test
+    return Sample(size, try_out, _LEAST_BATCH if XS in call.slots else 1)
 
 
 def _advance(call: Call) -> Advance:

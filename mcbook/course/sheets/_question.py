@@ -1,80 +1,22 @@
-"""A question, and how the judge reaches its outcome."""
+"""A question: what it asks for, and its two halves, the worker's and the judge's."""
 
 import hashlib
 import inspect
-import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+import itertools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from mcbook.checks._verdict import FALSE_ALARM, Comparison, Verdict
-
-from . import _ready_made
 from ._calls import Call, Link
-from ._plain import MISNAMED, RAISED, UNANSWERED, UNREADABLE, AnswerFailed
+from ._judgement import Judgement
+from ._outcome import Outcome, combine
+from ._pace import Pace
+from ._part import Part, Parts
+from ._plain import AnswerFailed, symptom_of
 from ._serve import serve
-
-# After these the worker is still alive, so the other parts can earn their credit.
-_SYMPTOMS = {
-    UNANSWERED: "unanswered",
-    MISNAMED: "misnamed",
-    RAISED: "raised an error",
-    UNREADABLE: "wrong kind of result",
-}
-_STOPPED = "did not finish"
-
-
-@dataclass(frozen=True)
-class Part:
-    """One property of an answer. ``run(false_alarm, rng)`` tests it."""
-
-    name: str
-    run: Callable[[float, np.random.Generator], Verdict]
-    weight: float = 1.0
-
-
-Parts: TypeAlias = Iterable[Part]  # what a question's function yields
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a student earned on one question, and why.
-
-    Attributes
-    ----------
-    score : float
-        Points earned.
-    passed : bool
-        Whether every part passed.
-    message : str
-        A line for each part, as plain text.
-    flags : tuple of str
-        Things an instructor should look at. They cost no points.
-    symptom : str
-        The first failure as a short label without numbers; empty after a pass.
-
-    Examples
-    --------
-    >>> Outcome(0.0, False, "Not answered yet.", symptom="unanswered").picture() is None
-    True
-    """
-
-    score: float
-    passed: bool
-    message: str
-    flags: tuple[str, ...] = ()
-    symptom: str = ""
-    _comparison: Comparison | None = field(default=None, repr=False, compare=False)
-
-    def picture(self) -> bytes | None:
-        """Draw the student's output against the target, as a PNG, if there is anything to show."""
-        if self._comparison is None:
-            return None
-        from mcbook.display.verdicts import comparison_png
-
-        return comparison_png(self._comparison)
 
 
 @dataclass(frozen=True)
@@ -124,74 +66,51 @@ class Question:
         return serve(self._module, namespace, request)
 
     def judge(self, call: Callable[[dict[str, Any]], Any], seed: int) -> Outcome:
-        """Reach an outcome from the replies to ``call(request)``, running no student code."""
+        """Reach an outcome from the replies to ``call(request)``, running no student code.
+
+        Samples have their full size, however long that takes.
+        """
+        return self._judge(call, seed, None)
+
+    def _judge(
+        self,
+        call: Callable[[dict[str, Any]], Any],
+        seed: int,
+        pace: Pace | None,
+        *,
+        hints: bool = True,
+        until_failure: bool = False,
+    ) -> Outcome:
+        """As `judge`, with samples fitted to the ``pace``."""
         if self._parts is None:
             return Outcome(0.0, False, "Your instructor marks this question.")
-        link = Link(call, self._stream(seed, "worker"), self._module)
+        sent = itertools.count()
+
+        def send(request: dict[str, Any]) -> Any:
+            request["first"] = next(sent) == 0
+            return pace.timed(call, request) if pace else call(request)
+
+        streams = partial(self._stream, seed)
+        link = Link(send, streams("worker"), self._module)
         given: dict[str, Any] = {name: Call(link, {"answer": name}) for name in self.answers}
         if "rng" in self._parameters:
-            given["rng"] = self._stream(seed, "parameters")
+            given["rng"] = streams("parameters")
         try:
             parts = list(self._parts(**given))
         except AnswerFailed as failure:  # the question asked for a value while making its parts
-            return Outcome(0.0, False, str(failure), symptom=_symptom(failure))
+            return Outcome(0.0, False, str(failure), symptom=symptom_of(failure))
+        self._require_sound(parts)
+        judgement = Judgement(link, streams, pace, hints=hints, until_failure=until_failure)
+        outcome = combine(judgement.test(parts), self.points)
+        return judgement.annotated(outcome, self.answers, self._forbid, self._allow)
+
+    def _require_sound(self, parts: list[Part]) -> None:
         if not parts or not all(isinstance(part, Part) for part in parts):
             raise TypeError(f"question {self.id} must yield parts, such as draws() or equals()")
-        verdicts: list[Verdict] = []
-        for index, part in enumerate(parts):
-            if verdicts and verdicts[-1].symptom == _STOPPED:
-                verdicts.append(verdicts[-1])
-            else:
-                verdicts.append(_attempt(part, len(parts), self._stream(seed, f"part {index}")))
-        outcome = _combine(parts, verdicts, self.points)
-        return outcome if verdicts[-1].symptom == _STOPPED else self._flagged(outcome, link)
+        needed = {name for part in parts for name in part.prerequisites}
+        if unknown := sorted(needed - {part.name for part in parts}):
+            raise ValueError(f"question {self.id} needs a part {unknown[0]!r}, and yields none")
 
     def _stream(self, seed: int, purpose: str) -> np.random.Generator:
         digest = hashlib.sha256(f"{seed} {self.id} {purpose}".encode()).digest()
         return np.random.default_rng(int.from_bytes(digest))
-
-    def _flagged(self, outcome: Outcome, link: Link) -> Outcome:
-        try:
-            names = link.send({"action": "names", "answers": self.answers})
-        except AnswerFailed:
-            return replace(outcome, flags=("could not be searched for ready-made routines",))
-        forbidden = _ready_made.ALWAYS + self._forbid
-        if link.uniforms_only:
-            forbidden += _ready_made.BEYOND_UNIFORMS
-        flags = _ready_made.flags(names, forbidden, _ready_made.HARMLESS + self._allow)
-        notes = [f"! Your answer {flag}; your instructor will see this." for flag in flags]
-        return replace(outcome, flags=flags, message="\n".join([outcome.message, *notes]))
-
-
-def _symptom(failure: AnswerFailed) -> str:
-    known = (label for start, label in _SYMPTOMS.items() if str(failure).startswith(start))
-    return next(known, _STOPPED)
-
-
-def _attempt(part: Part, among: int, rng: np.random.Generator) -> Verdict:
-    try:
-        with np.errstate(all="ignore"):
-            return part.run(FALSE_ALARM / among, rng)
-    except AnswerFailed as failure:
-        return Verdict(False, str(failure), _symptom(failure))
-    except Exception as error:  # a sheet's own tests may trip over anything a student returns
-        detail = re.sub(r"\s+", " ", f"{type(error).__name__}: {error}")[:200]
-        message = f"The result does not have the form that the question asks for ({detail})."
-        return Verdict(False, message, _SYMPTOMS[UNREADABLE])
-
-
-def _combine(parts: list[Part], verdicts: list[Verdict], points: float) -> Outcome:
-    failures = [verdict for verdict in verdicts if not verdict]
-    earned = sum(part.weight for part, verdict in zip(parts, verdicts) if verdict)
-    score = round(points * earned / sum(part.weight for part in parts), 2)
-    symptom = failures[0].symptom if failures else ""
-    same_throughout = len({verdict.message for verdict in verdicts}) == 1
-    if same_throughout and symptom in (*_SYMPTOMS.values(), _STOPPED):
-        message = failures[0].message
-    else:
-        message = "\n".join(
-            f"✓ {part.name}" if verdict else f"✗ {part.name}: {verdict.message}"
-            for part, verdict in zip(parts, verdicts)
-        )
-    shown = (verdict._comparison for verdict in failures or verdicts if verdict._comparison)
-    return Outcome(score, not failures, message, (), symptom, next(shown, None))

@@ -1,70 +1,91 @@
 """The worker's side of a question: the only place where a student's code runs."""
 
 import difflib
-import io
-import random
+import functools
 import traceback
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from collections.abc import Callable, Mapping
 from copy import deepcopy
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
+from . import _bytecode, _forms
 from ._calls import decode
-from ._plain import MISNAMED, RAISED, UNANSWERED, UNREADABLE, AnswerFailed, stacked, to_plain
-from ._ready_made import names_used
+from ._plain import MISNAMED, RAISED, UNANSWERED, UNCHECKED, UNREADABLE, AnswerFailed, to_plain
+from ._surroundings import Uniforms, numbers_drawn, quietly, seeded, transcript
 
-
-class Uniforms:
-    """A generator for questions that build everything from uniforms."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.random = rng.random
-        self.uniform = rng.uniform
-
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(
-            f"rng.{name} is not on offer here: build your draws from rng.random() or rng.uniform()"
-        )
+_NO_RETURN = f"{UNREADABLE} None. Is a `return` missing?"
 
 
 def serve(
     module: Mapping[str, Any], namespace: Mapping[str, Any], request: Mapping[str, Any]
 ) -> Any:
     """Carry out one request from the judge."""
-    if request["action"] == "names":
-        return names_used([namespace.get(name) for name in request["answers"]], namespace)
-    try:
-        with _quietly(), _global_generators_seeded(request["seed"]):
-            return to_plain(_Job(module, namespace, request).run())
-    except AnswerFailed:
-        raise
-    except NotImplementedError as error:
-        # The blank may be in an earlier answer that this one calls.
-        blank = traceback.extract_tb(error.__traceback__)[-1].name
-        raise AnswerFailed(f"{UNANSWERED}: `{blank}` is waiting for your code.") from None
-    except (Exception, SystemExit) as error:
-        raise AnswerFailed(_explain(error, namespace)) from None
+    if request["action"] == "inspect":
+        answers = [namespace.get(name) for name in request["answers"]]
+        return {
+            "names": _bytecode.names_used(answers, namespace),
+            "seeds": _bytecode.fixed_seeds(answers, namespace),
+            "printed": transcript.first_lines(),
+        }
+    if request.get("first"):
+        transcript.text = ""
+    # A sheet's helper may trip over a right result in an unusual form, so it is given others.
+    is_helper = "answer" not in request["target"]
+    jobs = [_Job(module, namespace, request, form) for form in (None, *_forms.FORMS * is_helper)]
+    errors: list[BaseException] = []
+    for job in jobs:
+        try:
+            with quietly(), seeded(request["seed"], counted=request.get("count", False)) as rng:
+                return to_plain(job.run(rng))
+        except AnswerFailed as failure:
+            if not errors:
+                raise
+            errors.append(failure)
+        except NotImplementedError as error:
+            # The blank may be in an earlier answer that this one calls.
+            blank = traceback.extract_tb(error.__traceback__)[-1].name
+            raise AnswerFailed(f"{UNANSWERED}: `{blank}` is waiting for your code.") from None
+        except (Exception, SystemExit) as error:
+            errors.append(error)
+    raise AnswerFailed(jobs[min(1, len(jobs) - 1)].explain(errors[0])) from None
 
 
 class _Job:
+    """One attempt at a request. With a ``form``, the answers' results are first put into it."""
+
     def __init__(
-        self, module: Mapping[str, Any], namespace: Mapping[str, Any], request: Mapping[str, Any]
+        self,
+        module: Mapping[str, Any],
+        namespace: Mapping[str, Any],
+        request: Mapping[str, Any],
+        form: Callable[[Any], Any] | None,
     ) -> None:
-        self.module, self.namespace, self.request = module, namespace, request
-        rng = np.random.default_rng(request["seed"])
-        self.slots = {"RNG": rng, "UNIFORMS": Uniforms(rng), "N": request.get("n")}
-        self.target = decode(request["target"], self.look_up)
+        self.module, self.namespace, self.request, self.form = module, namespace, request, form
+        self.answers: dict[str, Any] = {}
+        self.latest: tuple[str, Any] | None = None  # which answer returned last, and what
 
     def look_up(self, kind: str, name: str) -> Any:
         if kind == "answer":
-            return _find(name, self.namespace)
+            self.answers[name] = answer = _find(name, self.namespace)
+            is_plain_function = isinstance(answer, FunctionType | functools.partial)
+            return self.reformed(name, answer) if self.form and is_plain_function else answer
         return self.slots.get(name) if kind == "slot" else self.module[name]
 
-    def run(self) -> Any:
+    def reformed(self, name: str, answer: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*args: Any, **kwargs: Any) -> Any:
+            result = answer(*args, **kwargs)
+            self.latest = name, result
+            return self.form(result) if self.form and not callable(result) else result
+
+        return call
+
+    def run(self, rng: np.random.Generator) -> Any:
         request = self.request
+        self.rng = rng
+        self.slots = {"RNG": rng, "UNIFORMS": Uniforms(rng), "N": request.get("n")}
+        self.target = decode(request["target"], self.look_up)
         if request["args"] is None:
             return self.pick(self.target)
         if not callable(self.target):
@@ -74,9 +95,10 @@ class _Job:
             )
         if request["action"] == "advance":
             return self.advance(request["states"], request["steps"])
+        once = self.count if request.get("count") else self.once
         if request["action"] == "repeat":
-            return stacked(self.repeat(request["times"]))
-        return self.once(*self.arguments())
+            return _forms.stacked(self.repeat(once, request["times"]))
+        return once(*self.arguments())
 
     def arguments(self) -> tuple[list[Any], dict[str, Any]]:
         return (
@@ -86,11 +108,13 @@ class _Job:
 
     def pick(self, result: Any) -> Any:
         for key in self.request["picks"]:
+            if isinstance(key, int) and not isinstance(result, tuple | list | np.ndarray | Mapping):
+                result = result if _has_own_items(result) else to_plain(result)
             try:
                 result = result[key]
             except (TypeError, LookupError):
                 raise AnswerFailed(
-                    f"{UNREADABLE} a value of type {type(result).__name__} with no item "
+                    f"{UNREADABLE} {_forms.form_of(result)}, which has no item "
                     f"[{key!r}]: see what the question asks you to return."
                 ) from None
         return result
@@ -98,29 +122,76 @@ class _Job:
     def once(self, args: list[Any], kwargs: dict[str, Any]) -> Any:
         result = self.target(*args, **kwargs)
         if result is None or result is Ellipsis:
-            raise AnswerFailed(f"{UNREADABLE} None. Is a `return` missing?")
-        return self.pick(result)
+            raise AnswerFailed(_NO_RETURN)
+        return self.pick(result) if self.request["picks"] else result
 
-    def repeat(self, times: int) -> list[Any]:
+    def count(self, args: list[Any], kwargs: dict[str, Any]) -> int:
+        before = numbers_drawn(self.rng)
+        self.once(args, kwargs)
+        return numbers_drawn(self.rng) - before
+
+    def repeat(self, once: Callable[..., Any], times: int) -> list[Any]:
         args, kwargs = self.arguments()
         if any(isinstance(a, np.ndarray | list | dict) for a in (*args, *kwargs.values())):
             # The answer may write into its arguments, so each call gets its own.
-            return [_copied(self.once(*self.arguments())) for _ in range(times)]
-        return [_copied(self.once(args, kwargs)) for _ in range(times)]
+            return [_copied(once(*self.arguments())) for _ in range(times)]
+        return [_copied(once(args, kwargs)) for _ in range(times)]
 
     def advance(self, states: Any, steps: int) -> Any:
         args, kwargs = self.arguments()
         slots = [arg.get("slot") for arg in self.request["args"]]
         place = slots.index("XS" if "XS" in slots else "X")
+        same_shape = isinstance(states, np.ndarray)
 
-        def walk(state: Any) -> Any:
+        def walk(start: Any) -> Any:
+            state = start.copy() if isinstance(start, list) else start
+            is_real = isinstance(start, float)
             for _ in range(steps):
                 args[place] = state
                 state = self.once(args, kwargs)
+                if not (is_real and isinstance(state, float)):  # the commonest case, kept quick
+                    state = _forms.like(state, start, same_shape=same_shape)
             return _copied(state)
 
         states = deepcopy(states)
-        return walk(states) if "XS" in slots else stacked([walk(state) for state in states])
+        return walk(states) if "XS" in slots else _forms.stacked([walk(state) for state in states])
+
+    def explain(self, error: BaseException) -> str:
+        """Say what was raised, and whether by the student's code or by the sheet's."""
+        theirs = [getattr(answer, "__globals__", None) for answer in self.answers.values()]
+        frames = [
+            (frame, line)
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            if any(frame.f_globals is names for names in (self.namespace, *theirs))
+        ]
+        detail = f"{type(error).__name__}: {str(error)[:300]}".rstrip(": ")
+        if frames:
+            (last,) = traceback.StackSummary.extract(iter(frames[-1:]))
+            line = f", at `{last.line[:120]}`" if last.line else ""
+            return f"{RAISED} {detail} (in `{last.name}`{line})"
+        if isinstance(error, TypeError) and any(f"{name}() " in detail for name in self.answers):
+            return f"{RAISED} {detail}. Keep the `def` line as it was given."
+        if "answer" in self.request["target"]:
+            return f"{RAISED} {detail}"
+        if self.latest and self.latest[1] is None:
+            return _NO_RETURN
+        given = (
+            f"`{self.latest[0]}` returned {_forms.form_of(self.latest[1])}" if self.latest else ""
+        )
+        return unchecked(detail, given)
+
+
+def unchecked(detail: str, given: str = "") -> str:
+    """The message for an exception in a sheet's own code, which need be no fault of the answer."""
+    return (
+        f"{UNCHECKED} on reading your result ({detail}). {given}{'. ' if given else ''}"
+        "Compare its shape with what the task asks for. If they agree, tell your instructor."
+    )
+
+
+def _has_own_items(result: Any) -> bool:
+    """A pandas object has items too, but by label, and a pick is by position."""
+    return hasattr(result, "__getitem__") and not hasattr(result, "__array__")
 
 
 def _copied(result: Any) -> Any:
@@ -139,41 +210,3 @@ def _find(name: str, namespace: Mapping[str, Any]) -> Any:
             f"{MISNAMED}? `{name}` is not defined; the nearest name is `{others[close]}`."
         )
     raise AnswerFailed(f"{UNANSWERED}: `{name}` is not defined. Has its cell been run?")
-
-
-def _explain(error: BaseException, namespace: Mapping[str, Any]) -> str:
-    frames = [f for f in traceback.walk_tb(error.__traceback__) if f[0].f_globals is namespace]
-    reason = f"{RAISED} {type(error).__name__}: {str(error)[:300]}".rstrip(": ")
-    for frame in traceback.StackSummary.extract(iter(frames[-1:])):
-        reason += f" (in `{frame.name}`" + (f", at `{frame.line[:120]}`)" if frame.line else ")")
-    return reason
-
-
-class _Sink(io.StringIO):
-    def write(self, text: str) -> int:
-        return len(text)
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """One forgotten print would otherwise run a hundred thousand times."""
-    with (
-        redirect_stdout(_Sink()),
-        redirect_stderr(_Sink()),
-        warnings.catch_warnings(action="ignore"),
-        np.errstate(all="ignore"),
-    ):
-        yield
-
-
-@contextmanager
-def _global_generators_seeded(seed: int) -> Iterator[None]:
-    """Make a regrade repeatable even for an answer that ignores the generator it is given."""
-    numpy_state, python_state = np.random.get_state(), random.getstate()  # noqa: NPY002
-    np.random.seed(seed % 2**32)  # noqa: NPY002
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        np.random.set_state(numpy_state)  # noqa: NPY002
-        random.setstate(python_state)

@@ -2,13 +2,14 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
-from ._question import Parts, Question
+from ._part import Parts
+from ._question import Question
 
 _Parts = TypeVar("_Parts", bound=Callable[..., Parts])
 _RESERVED = ("student", "total", "status")
@@ -69,6 +70,22 @@ class Sheet:
         """Add a question that the instructor marks."""
         self._add(Question(id, title, points))
 
+    def _own_answers(self, question: Question) -> set[str]:
+        """The names that this question is the first to ask for."""
+        before = self.questions[: self.questions.index(question)]
+        return set(question.answers).difference(*(other.answers for other in before))
+
+    def _relied_on(self, question: Question, reads: Collection[str]) -> dict[str, Question]:
+        """Earlier answers that a question's code ``reads`` or its check uses, with their homes."""
+        if not self._own_answers(question):
+            return {}
+        return {
+            name: earlier
+            for earlier in self.questions[: self.questions.index(question)]
+            for name in sorted(self._own_answers(earlier))
+            if name in reads or name in question.answers
+        }
+
     def _add(self, question: Question) -> None:
         taken = (*_RESERVED, *(other.id for other in self.questions))
         if not question.id.isidentifier() or question.id in taken:
@@ -76,6 +93,14 @@ class Sheet:
         if not question.points > 0:
             raise ValueError(f"question {question.id} must be worth more than 0 points")
         self.questions.append(question)
+
+
+def inherited_fault(name: str, home: Question) -> str:
+    """What to tell a student whose answer fails, and uses an earlier one that fails too."""
+    return (
+        f"! The likely cause is your earlier answer `{name}`, which this one uses and which "
+        f"fails its own check (“{home.title}”). Mend that first."
+    )
 
 
 def load_sheet(directory: str | PathLike[str]) -> Sheet:

@@ -1,21 +1,23 @@
 """What a student calls in the notebook: open the sheet, check an answer, see the score."""
 
-import _thread
 import base64
 import os
 import secrets
 import sys
-import threading
-import time
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ._bytecode import globals_read
+from ._judgement import printout
+from ._outcome import FAILED, Outcome
+from ._pace import Pace
 from ._plain import AnswerFailed
-from ._question import Outcome, Question
-from ._sheet import Sheet, load_sheet, sheet_from_source
+from ._question import Question
+from ._sheet import Sheet, inherited_fault, load_sheet, sheet_from_source
+from ._surroundings import transcript
+from ._time_limit import OutOfTime, clock, time_limit
 
 
 class Checker:
@@ -23,6 +25,7 @@ class Checker:
 
     def __init__(self, sheet: Sheet | None, namespace: Mapping[str, Any], seconds: float) -> None:
         self._questions = {question.id: question for question in sheet.questions} if sheet else {}
+        self._sheet = sheet
         self._namespace = namespace
         self._seconds = seconds
         self._latest: dict[str, tuple[list[Any], Outcome]] = {}
@@ -40,7 +43,8 @@ class Checker:
         else:
             points = f"{outcome.score:g} of {question.points:g} points"
             print(f"{'PASSED' if outcome.passed else 'NOT YET'}  {question.title} ({points})")
-            print("  " + outcome.message.replace("\n", "\n  "), flush=True)
+            for line in [*outcome.message.splitlines(), *self._causes(question, outcome)]:
+                print(f"  {_in_red(line) if line.startswith(FAILED) else line}", flush=True)
         _show(outcome, question.title)
 
     def score(self) -> None:
@@ -60,8 +64,24 @@ class Checker:
             print(f"{question.title:<{width}}  {score:>4} / {question.points:<3g} {note}")
         print(f"\nScore so far: {total:g} of {possible:g} automatically checked points")
 
+    def _reads(self, question: Question) -> set[str]:
+        answers = [self._namespace.get(name) for name in question.answers]
+        return globals_read(answers, self._namespace)
+
     def _answers(self, question: Question) -> list[Any]:
-        return [self._namespace.get(name) for name in question.answers]
+        """All that a verdict rests on, so that it is known to be stale when any of it changes."""
+        names = [*question.answers, *sorted(self._reads(question))]
+        return [self._namespace.get(name) for name in names]
+
+    def _causes(self, question: Question, outcome: Outcome) -> list[str]:
+        if outcome.passed or not self._sheet:
+            return []
+        earlier = self._sheet._relied_on(question, self._reads(question))
+        return [
+            inherited_fault(name, home)
+            for name, home in earlier.items()
+            if not self._current(home).passed
+        ]
 
     def _current(self, question: Question) -> Outcome:
         if question.id in self._latest:
@@ -71,15 +91,17 @@ class Checker:
         return self._judge(question)
 
     def _judge(self, question: Question) -> Outcome:
-        started = time.process_time()
+        pace = Pace(self._seconds, clock)
 
         def call(request: dict[str, Any]) -> Any:
-            if time.process_time() - started > self._seconds:  # the grader's limit is on the total
-                raise AnswerFailed(f"Stopped after {self._seconds:g} seconds: this is too slow.")
-            with _time_limit(self._seconds):
-                return question.serve(self._namespace, request)
+            try:
+                with time_limit(pace.time_left()):
+                    return question.serve(self._namespace, request)
+            except OutOfTime:
+                lines = [str(pace.overdue()), *printout(transcript.first_lines())]
+                raise AnswerFailed("\n".join(lines)) from None
 
-        outcome = question.judge(call, secrets.randbits(64))
+        outcome = question._judge(call, secrets.randbits(64), pace)
         self._latest[question.id] = (self._answers(question), outcome)
         return outcome
 
@@ -95,7 +117,8 @@ def open_sheet(name: str, *, questions: str | None = None, seconds: float = 30) 
     questions : str, optional
         A packed copy of questions.py, which `release` writes into the notebook.
     seconds : float
-        How long one question's check may run before it is stopped.
+        How long an answer may run without finishing before it is stopped. A slow answer that
+        does finish is tested on a sample that takes about half as long.
 
     Examples
     --------
@@ -133,6 +156,16 @@ def _locate(name: str, packed: str | None) -> Sheet:
     raise FileNotFoundError(f"no sheet {name!r} was found: put its questions.py in {Path.cwd()}")
 
 
+def _in_red(line: str) -> str:
+    """Colour the name of a failed part, in a notebook's kernel."""
+    name, colon, rest = line.partition(":")
+    return (
+        f"\x1b[1;31m{name}\x1b[0m{colon}{rest}"
+        if "ipykernel" in type(sys.stdout).__module__
+        else line
+    )
+
+
 def _show(outcome: Outcome, title: str) -> None:
     from IPython import get_ipython
     from IPython.display import display
@@ -141,28 +174,3 @@ def _show(outcome: Outcome, title: str) -> None:
         data = {"image/png": base64.b64encode(png).decode()}
         alt = f"{title}: your output against the target"
         display(data, raw=True, metadata={"image/png": {"alt": alt}})
-
-
-@contextmanager
-def _time_limit(seconds: float) -> Iterator[None]:
-    """Press the interrupt button on the student's behalf; unlike alarms, this works on Windows."""
-    expired = threading.Event()
-
-    def interrupt() -> None:
-        expired.set()
-        _thread.interrupt_main()
-
-    timer = threading.Timer(seconds, interrupt)
-    timer.daemon = True
-    if threading.current_thread() is threading.main_thread():
-        timer.start()
-    try:
-        yield
-    except KeyboardInterrupt:
-        if not expired.is_set():
-            raise
-        raise AnswerFailed(
-            f"Stopped after {seconds:g} seconds. Is there a loop that never ends?"
-        ) from None
-    finally:
-        timer.cancel()

@@ -15,6 +15,7 @@ from typing import Any
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.sandbox import policy, wire
 from mcbook.course.grading.sandbox.launch import Launcher, can_fork
+from mcbook.course.sheets._time_limit import time_queued
 
 _GLANCE = 0.05
 _START_SECONDS = 120.0
@@ -128,8 +129,7 @@ class Link:
 
     def _time_queued(self) -> float:
         """Seconds spent waiting for a core. Not charging them keeps marks steady under load."""
-        fields = self._kernel_says("schedstat").split()
-        return int(fields[1]) / 1e9 if fields else 0.0
+        return time_queued(self._process.pid)
 
     def _excess(self) -> Stopped | None:
         """Enforce the limits that the kernel has no setting for."""

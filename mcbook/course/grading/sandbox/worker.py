@@ -32,7 +32,12 @@ class Worker:
 
     def serve(self) -> None:
         """Reply to each order with its value, or with why there is none, until killed."""
-        actions: dict[str, Any] = {"load": self._load, "run": self._run, "call": self._call}
+        actions: dict[str, Any] = {
+            "load": self._load,
+            "run": self._run,
+            "borrow": self._borrow,
+            "call": self._call,
+        }
         send(self._replies, encode("ready"))
         while True:
             action, *arguments = receive(self._orders)
@@ -68,6 +73,12 @@ class Worker:
             import asyncio
 
             asyncio.run(result)
+
+    def _borrow(self, source: str, names: list[str]) -> None:
+        """Put the master's answers in place of these. Its helpers stay apart from the student's."""
+        master = {"__name__": "master"}
+        exec(source, master)
+        self._namespace.update({name: master[name] for name in names})
 
     def _call(self, question: str, request: Any, seed: int) -> Any:
         shell.seed_everything(seed)
