@@ -10,6 +10,7 @@ from pathlib import Path
 
 import click
 
+from mcbook.course.audit.command import audit
 from mcbook.course.errors import CourseError
 from mcbook.course.grading.commands import COMMANDS
 
@@ -18,7 +19,7 @@ _course = click.argument(
 )
 
 
-@click.group(commands=COMMANDS)
+@click.group(commands=[*COMMANDS, audit])
 @click.version_option(package_name="monte-carlo-book")
 def main() -> None:
     """Read, teach and grade a course on Monte Carlo methods."""
