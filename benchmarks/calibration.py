@@ -14,7 +14,8 @@ import numpy as np
 from scipy import stats
 
 from mcbook import checks
-from mcbook.checks._estimators import _caution
+from mcbook.checks._estimators import _PLAIN_DOUBT, _caution
+from mcbook.checks._verdict import DOUBT, FALSE_ALARM
 
 Rng = np.random.Generator
 Check = Callable[..., checks.Verdict]
@@ -60,6 +61,7 @@ def correct_cases() -> dict[str, Check]:
         "draws: Cauchy, single precision": exact_draws(stats.cauchy(), np.float32),
         "draws: Poisson": exact_draws(stats.poisson(3)),
         "draws: bivariate normal": exact_draws(PAIR),
+        "draws: 40 normals": exact_draws(stats.multivariate_normal(np.zeros(40))),
         "kernel: random walk": kernel(metropolis, stats.norm()),
         "kernel: steps of 0.01": kernel(partial(metropolis, step=0.01), stats.norm()),
         "kernel: antithetic": kernel(lambda x, rng: rng.normal(-0.96 * x, 0.28), stats.norm()),
@@ -86,17 +88,19 @@ def false_alarms(verdicts: int, rng: Rng) -> None:
 
 
 def skewed_tail(rng: Rng) -> None:
-    """The t test alone is not exact, so count its failures in rounds too short for skewness."""
+    """The t test alone is not exact, so try it on the rounds of the smallest size, 50."""
     errors = {
         "exponential": lambda shape: rng.standard_exponential(shape) - 1,
         "lognormal": lambda shape: rng.lognormal(size=shape) - np.exp(0.5),
     }
     for name, error in errors.items():
-        for n, batches in ((50, 500), (200, 100)):
-            critical = _caution(n) * stats.t.isf(1e-6 / 4 / 2, n - 1) / n**0.5
+        for retests, (n, batches) in enumerate(((50, 500), (100, 50), (200, 50))):
             runs = (error((20_000, n)) for _ in range(batches))
-            alarms = sum(np.sum(abs(x.mean(1)) > critical * x.std(1, ddof=1)) for x in runs)
-            print(f"{name} estimates, rounds of {n}: {alarms} of {20_000 * batches} fail")
+            t = np.concatenate([abs(x.mean(1)) / x.std(1, ddof=1) * n**0.5 for x in runs])
+            level = FALSE_ALARM / 5 / DOUBT**retests
+            failed = np.sum(t > _caution(n) * stats.t.isf(level / 2, n - 1))
+            doubted = np.mean(t > stats.t.isf(_PLAIN_DOUBT / 2, n - 1))
+            print(f"{name}, rounds of {n}: {failed} of {len(t)} fail, {doubted:.3f} are retested")
 
 
 def smallest_caught(wrong_by: Callable[[float], Check], rng: Rng) -> str:

@@ -29,6 +29,7 @@ Runs = Callable[[int], Any]
 _RARE = 0.01  # an estimator with only a few values is taken to give each at least this often
 _FEW_RUNS = 200
 _ENOUGH_RUNS = 1500  # to rule out a value that rare, and for the t test to need little caution
+_PLAIN_DOUBT = 0.005  # skewed estimates give a plain t test this p-value about 4 times in 100
 _USUAL_SLACK = 0.03
 
 
@@ -290,4 +291,4 @@ def _bias_p(errors: np.ndarray, allowed: float) -> float:
         # A short run may lack a rare value that would have put the average right.
         cautious = max(cautious, (1 - _RARE) ** n)
     # Caution may put off a failure, but must not bring about a pass: retest instead.
-    return float(min(cautious, DOUBT) if plain <= DOUBT / 10 else cautious)
+    return float(min(cautious, DOUBT) if plain <= _PLAIN_DOUBT else cautious)

@@ -2,10 +2,12 @@
 
 import os
 from dataclasses import dataclass, field
+from types import FunctionType
 from unittest import mock
 
 import nbformat
 
+from mcbook.course.sheets import Sheet
 from tests.support import ROOT
 
 EXERCISES = ROOT / "exercises"
@@ -76,6 +78,18 @@ def run_cells(cells):
         for source in cells:
             exec(source, namespace)
     return namespace
+
+
+def question_of(*makers, points=6):
+    """A question about the name `answer`, with a part from each maker and that maker's helpers."""
+
+    def only(answer):
+        return [make(answer) for make in makers]
+
+    parts = FunctionType(only.__code__, makers[0].__globals__, closure=only.__closure__)
+    sheet = Sheet("test", "Test")
+    sheet.question("Title", points=points)(parts)
+    return sheet.questions[0]
 
 
 def judge(question, namespace, seed):

@@ -1,5 +1,7 @@
 """The check as a student meets it."""
 
+import signal
+
 import nbformat
 import pytest
 
@@ -42,6 +44,17 @@ def test_an_endless_loop_is_stopped(run):
     assert "loop that never ends" in run("sheet.check('waiting')")
 
 
+def test_an_endless_loop_is_stopped_in_a_background_job_and_shows_what_it_printed(run):
+    run("sheet = open_sheet('my-sheet', seconds=0.2)")
+    run("def exponentials(n, rng):\n  while True: print('still here')")
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        assert "printed:\n    still here" in run("sheet.check('waiting')")
+        assert signal.getsignal(signal.SIGINT) is signal.SIG_IGN
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 def test_nothing_happens_under_the_grader(run, monkeypatch):
     monkeypatch.setenv("MCBOOK_GRADING", "1")
     assert run("sheet = open_sheet('no-such'); sheet.check('waiting'); sheet.score()") == ""
@@ -68,7 +81,11 @@ INVERSION = "return -np.log1p(-rng.random(n))"
         ("def many(n): return np.random.exponential(1, n)", "return many(n)", "exponential"),
         ("mine = np.random.default_rng()", "return mine.exponential(size=n)", "exponential"),
         ("from mcbook import mcmc", f"mcmc.sample; {INVERSION}", "mcbook.mcmc.sample"),
+        ("", "own = np.random.default_rng(); return own.exponential(size=n)", "exponential"),
         ("def scratch(): return np.random.exponential()", INVERSION, None),
+        ("", "return -np.log(np.random.rand(n))", None),
+        ("import random", "return [-np.log(random.random()) for _ in range(n)]", None),
+        ("", "own = np.random.default_rng(); return -np.log(own.uniform(size=n))", None),
     ],
 )
 def test_ready_made_routines_are_flagged_but_cost_nothing(run, before, body, flag):

@@ -18,7 +18,6 @@ from mcbook.course.sheets import (
     XS,
     AnswerFailed,
     N,
-    Sheet,
     X,
     ascends,
     covers,
@@ -32,8 +31,8 @@ from mcbook.course.sheets import (
     through,
     unbiased,
 )
-from mcbook.course.sheets._question import Part
-from tests.sheets.harness import judge
+from mcbook.course.sheets._part import Part
+from tests.sheets.harness import judge, question_of
 
 PLANE = stats.multivariate_normal([0, 0])
 LISTS = Law(
@@ -46,16 +45,6 @@ def counted(f, x):
     calls = []
     f(lambda y: calls.append(y) or y, x)
     return len(calls)
-
-
-def question_of(*makers, points=6):
-    sheet = Sheet("test", "Test")
-
-    @sheet.question("Title", points=points)
-    def only(answer):
-        return [make(answer) for make in makers]
-
-    return sheet.questions[0]
 
 
 # name: (the part, a right answer, a wrong answer)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mcbook.course.audit import equivalents, trials
-from mcbook.course.audit.candidates import MASTER, MUTANT, Candidate, Solution
+from mcbook.course.audit.candidates import MUTANT, Candidate, Solution
 from mcbook.course.audit.report import Report
+from mcbook.course.audit.trials import Job
 from mcbook.course.errors import CourseError
 from mcbook.course.grading.archives import Ungradable
 from mcbook.course.grading.batch import cores
@@ -37,22 +38,28 @@ def audit(sheet_dir: Path, options: Options) -> Iterator[Report]:
         raise CourseError(
             f"An audit needs the master, {sheet_dir / 'sheet.ipynb'}: {error}"
         ) from None
-    recorded, seed = equivalents.read(sheet_dir, sheet), options.seed
-    reports, jobs = {}, []
-    for question in _questions(sheet, options.question):
-        candidates = Solution(sheet, question, cells).candidates()
-        reasons = recorded.get(question.id, {})
-        labels = {candidate.label for candidate in candidates if candidate.role == MUTANT}
-        reports[question.id] = Report(question, reasons, sorted(set(reasons) - labels))
-        for candidate in _chosen(candidates, options, random.Random(f"{seed} {question.id}")):
-            is_aside = candidate.label in reasons or (candidate.role == MASTER and options.match)
-            jobs.append(trials.Job(candidate, 1 if is_aside else options.trials, seed))
-    last = {job.candidate.question: job for job in jobs}
-    for result, job in zip(trials.run(sheet_dir, jobs, options.workers or cores()), jobs):
-        report = reports[job.candidate.question]
-        report.tried.append((job.candidate, result))
-        if job is last[job.candidate.question]:
+    recorded, questions = equivalents.read(sheet_dir, sheet), _questions(sheet, options.question)
+    made = [Solution(sheet, question, cells).candidates() for question in questions]
+    reports = [
+        _empty_report(question, candidates, recorded.get(question.id, {}))
+        for question, candidates in zip(questions, made)
+    ]
+    with trials.bench(sheet_dir, options.workers or cores()) as run:
+        masters = [
+            Job(each[0], 1 if options.match else options.trials, options.seed) for each in made
+        ]
+        for report, job, result in zip(reports, masters, run(masters)):
+            report.tried.append((job.candidate, result))
+        queues = [list(_jobs(report, each[1:], options)) for report, each in zip(reports, made)]
+        results = run([job for queue in queues for job in queue])
+        for report, queue in zip(reports, queues):
+            report.tried += [(job.candidate, next(results)) for job in queue]
             yield report
+
+
+def _empty_report(question: Question, made: list[Candidate], reasons: dict[str, str]) -> Report:
+    labels = {candidate.label for candidate in made if candidate.role == MUTANT}
+    return Report(question, reasons, sorted(set(reasons) - labels))
 
 
 def _questions(sheet: Sheet, wanted: tuple[str, ...]) -> list[Question]:
@@ -64,10 +71,16 @@ def _questions(sheet: Sheet, wanted: tuple[str, ...]) -> list[Question]:
     return [question for name, question in coded.items() if name in wanted or not wanted]
 
 
-def _chosen(candidates: list[Candidate], options: Options, rng: random.Random) -> list[Candidate]:
-    master, *others = candidates
+def _jobs(report: Report, candidates: list[Candidate], options: Options) -> Iterator[Job]:
     if options.match:
-        others = [c for c in others if any(text in f"{c.role} {c.label}" for text in options.match)]
-    if options.sample is not None and options.sample < len(others):
-        others = rng.sample(others, options.sample)
-    return [master, *others]
+        texts = options.match
+        candidates = [c for c in candidates if any(text in f"{c.role} {c.label}" for text in texts)]
+    if options.sample is not None and options.sample < len(candidates):
+        rng = random.Random(f"{options.seed} {report.question.id}")
+        candidates = rng.sample(candidates, options.sample)
+    for candidate in candidates:
+        if candidate.role != MUTANT or candidate.label in report.reasons:
+            yield Job(candidate, 1, options.seed)
+        else:
+            # Many mutants never end. One call that outlasts several whole checks is taken to be so.
+            yield Job(candidate, options.trials, options.seed, max(1.5, 4 * report.seconds))

@@ -5,12 +5,12 @@ import multiprocessing
 import multiprocessing.util
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from mcbook.course.audit.candidates import FORM, IDLE, MASTER, MUTANT, Candidate
+from mcbook.course.audit.candidates import FORM, IDLE, MASTER, Candidate
 from mcbook.course.grading import files
 from mcbook.course.grading.examination import judged
 from mcbook.course.grading.program import Program
@@ -21,7 +21,6 @@ from mcbook.course.sheets import Outcome, Sheet, load_sheet
 from mcbook.course.sheets._pace import Pace
 from mcbook.course.sheets._plain import FINAL
 
-_ENDLESS = 1.5  # seconds for a mutant's first call; the master has the grader's limit
 _CHEAP = 0.02  # a mutant that fails clearly is tried again while its trials average less than this
 _CLEAR = 1e-15  # a smaller p-value is no lucky catch
 
@@ -48,26 +47,28 @@ class Trial:
 
 @dataclass(frozen=True)
 class Job:
-    """A candidate, the most trials that it may have, and the seed of their inputs."""
+    """A candidate, the most trials that it may have, the seed of their inputs, and a limit."""
 
     candidate: Candidate
     trials: int
     seed: str
+    seconds: float = policy.Limits.seconds
 
 
 _sheet: Sheet
 _launcher: launch.Launcher
 
 
-def run(sheet_dir: Path, jobs: list[Job], workers: int) -> Iterator[list[Trial]]:
-    """The trials of each job, in order."""
+@contextlib.contextmanager
+def bench(sheet_dir: Path, workers: int) -> Iterator[Callable[[list[Job]], Iterator[list[Trial]]]]:
+    """A function that gives the trials of each of some jobs, in order."""
     context = multiprocessing.get_context("fork" if launch.can_fork() else "spawn")
     with tempfile.TemporaryDirectory() as unique, workspace(sheet_dir, Path(unique)) as folder:
         isolation, limits = launch.best_isolation(), policy.Limits()
         rules = policy.Policy(isolation, limits, folder / "handout", folder, (folder,))
         with ProcessPoolExecutor(workers, context, _start, (rules,)) as pool:
             try:
-                yield from pool.map(_try, jobs)
+                yield lambda jobs: pool.map(_try, jobs)
             finally:
                 pool.shutdown(cancel_futures=True)
 
@@ -84,7 +85,7 @@ def _try(job: Job) -> list[Trial]:
     with contextlib.closing(Session(_launcher, program, {}, 0)) as session:
         while len(trials) < job.trials and not (trials and _settled(job, trials)):
             key = files.digest(job.seed, candidate.source, len(trials))
-            trials.append(_trial(candidate, session, key))
+            trials.append(_trial(job, session, key))
     return trials
 
 
@@ -93,7 +94,7 @@ def _settled(job: Job, trials: list[Trial]) -> bool:
     passes, is_cheap = sum(t.passed for t in trials), _total(trials) < _CHEAP * job.trials
     if job.candidate.role == MASTER:
         return len(trials) >= job.trials / 2 and not is_cheap
-    if job.candidate.role != MUTANT or trials[-1].symptom in (*FINAL, "raised an error"):
+    if trials[-1].symptom in (*FINAL, "raised an error"):
         return True
     if passes:
         return len(trials) >= 2 and not is_cheap
@@ -104,15 +105,12 @@ def _total(trials: list[Trial]) -> float:
     return sum(trial.seconds for trial in trials)
 
 
-def _trial(candidate: Candidate, session: Session, key: str) -> Trial:
+def _trial(job: Job, session: Session, key: str) -> Trial:
+    candidate = job.candidate
     question = next(q for q in _sheet.questions if q.id == candidate.question)
-    limit = _launcher.policy.limits.seconds
-    pace = Pace(
-        _ENDLESS if candidate.role == MUTANT else limit,
-        session.clock,
-        # A fault of form shows on the smallest sample.
-        budget=0 if candidate.role == FORM else limit / 2,
-    )
+    # A fault of form shows on the smallest sample. All else has the budget that it has in grading.
+    budget = 0 if candidate.role == FORM else policy.Limits.seconds / 2
+    pace = Pace(job.seconds, session.clock, budget=budget)
     started = time.process_time()
     try:
         brief = candidate.role not in (MASTER, IDLE)

@@ -62,7 +62,7 @@ def release(sheet_dir: Path, out: Path) -> None:
     "--time-limit",
     type=click.FloatRange(0, 86400, min_open=True),
     metavar="SECONDS",
-    help="For each statement and each question [30].",
+    help="For a statement, or an answer that does not return [30].",
 )
 @click.option(
     "--memory-limit", type=click.IntRange(64, 2**24), metavar="MB", help="For each worker [2048]."

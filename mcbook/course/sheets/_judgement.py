@@ -116,10 +116,8 @@ class Judgement:
             ]
         if not outcome.passed:
             notes += printout(_texts(report, "printed"))
-        if Slot.UNIFORMS in self._link.slots:
-            forbid += _ready_made.BEYOND_UNIFORMS
-        names = _texts(report, "names")
-        flags = _ready_made.flags(names, _ready_made.ALWAYS + forbid, _ready_made.HARMLESS + allow)
+        names, uniforms_only = _texts(report, "names"), Slot.UNIFORMS in self._link.slots
+        flags = _ready_made.flags(names, forbid, allow, uniforms_only=uniforms_only)
         notes += [f"! Your answer {flag}; your instructor will see this." for flag in flags]
         message = "\n".join([outcome.message, *notes])
         return replace(outcome, flags=outcome.flags + flags, message=message)

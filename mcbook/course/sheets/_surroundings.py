@@ -13,17 +13,22 @@ from numpy.random import mtrand
 PRINTED_LINES = 5
 
 
-class Uniforms:
-    """A generator for questions that build everything from uniforms."""
+class Uniforms(np.random.Generator):
+    """For questions that build everything from uniforms. SciPy takes it for a generator too."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self.random = rng.random
-        self.uniform = rng.uniform
+        super().__init__(rng.bit_generator)
+        vars(self).update(random=rng.random, uniform=rng.uniform)
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(
             f"rng.{name} is not on offer here: build your draws from rng.random() or rng.uniform()"
         )
+
+
+for _method in vars(np.random.Generator):
+    if not _method.startswith("_") and _method not in ("random", "uniform"):
+        setattr(Uniforms, _method, property())  # with nothing to get, `__getattr__` is asked
 
 
 class Transcript(io.TextIOBase):
