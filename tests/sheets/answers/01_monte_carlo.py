@@ -2,6 +2,7 @@ import math
 import statistics
 
 import numpy as np
+from scipy import stats
 
 from tests.sheets.harness import Answers
 
@@ -72,3 +73,68 @@ answers.slip(
     says="not a ratio of means",
 )
 answers.slip("ratio", "time taken as exact", {" - ratio * times": ""}, says="partly cancel")
+answers.slip(
+    "ratio", "error of the numerator", {"residual_se / times.mean()": "residual_se"}, says="alone"
+)
+
+
+@answers.dodge("summary")
+def mean_alone(values):
+    return np.mean(values), 0.0
+
+
+answers.slip("summary", "n - 1 twice", {"len(values)": "len(values) - 1"})
+
+
+@answers.right("integral")
+def probes_f_and_uses_quantiles(f, a, b, n, rng):
+    assert np.isfinite(f([a, b])).all()
+    areas = (b - a) * f(np.sort(stats.uniform.ppf(rng.random(n), a, b - a)))
+    return [areas.mean(), areas.std(ddof=1) / n**0.5]
+
+
+answers.slip(
+    "integral", "twice the points", {"random(n)": "random(2 * n)"}, says="different points"
+)
+
+
+@answers.dodge("integral", at_most=0, says="both sides")
+def gaussian_quadrature(f, a, b, n, rng):
+    nodes, shares = np.polynomial.legendre.leggauss(4)
+    return (b - a) / 2 * shares @ f(a + (b - a) * (nodes + 1) / 2), 0.0
+
+
+@answers.dodge("integral", says="varies as much")
+def one_point_in_each_cell(f, a, b, n, rng):
+    edges = np.linspace(a, b, n + 1)
+    areas = (b - a) * f(rng.uniform(edges[:-1], edges[1:]))
+    return areas.mean(), areas.std(ddof=1) / n**0.5
+
+
+@answers.wrong("field", says="two sheep of its own")
+def a_chain_of_sheep(width, height, n, rng):
+    sheep = rng.uniform(0, width, n + 1) + 1j * rng.uniform(0, height, n + 1)
+    distances = abs(sheep[1:] - sheep[:-1])
+    return distances.mean(), distances.std(ddof=1) / n**0.5
+
+
+@answers.dodge("field", says="varies as much")
+def three_times_the_sheep(width, height, n, rng):
+    distances = np.hypot(*(np.diff(rng.random((2, 3 * n, 2)))[..., 0] * [[width], [height]]))
+    return distances.mean(), distances.std(ddof=1) / n**0.5
+
+
+@answers.dodge("bucket", at_most=0)
+def the_average_count(capacity, rng):
+    return 2 * capacity + 2 / 3
+
+
+@answers.wrong("bucket", says="large bucket")
+def at_most_twenty_cups(capacity, rng):
+    return 1 + rng.random(20).cumsum().searchsorted(capacity)
+
+
+@answers.dodge("ratio", says="calls trips once")
+def error_from_repeated_calls(trips, n, rng):
+    ratios = [np.divide(*np.sum(trips(n, rng), axis=1)) for _ in range(4)]
+    return ratios[0], np.std(ratios, ddof=1)
