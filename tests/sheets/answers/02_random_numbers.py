@@ -15,8 +15,8 @@ def pair_by_pair(logs):
 
 
 answers.slip("log_scale", "sum", {"np.mean": "np.sum"}, says="logarithm of the sum")
-answers.slip("log_scale", "no shift", {"np.max(logs)": "0"}, says="largest term")
-answers.slip("log_scale", "smallest taken out", {"np.max": "np.min"}, says="largest term")
+answers.slip("log_scale", "no shift", {"np.max(logs)": "0"}, says="overflows")
+answers.slip("log_scale", "smallest taken out", {"np.max": "np.min"}, says="mixture")
 
 
 @answers.right("coin")
@@ -94,3 +94,58 @@ def division_after_the_remainder(a, c, m, x, k):
 
 answers.slip("jumping", "increment doubled", {"a * c + c": "2 * c"})
 answers.slip("jumping", "halved as a float", {"k // 2": "int(k / 2)"}, says="Python integers")
+answers.slip(
+    "jumping", "period taken as m", {"while k:": "k %= m\n    while k:"}, says="long jumps"
+)
+
+
+@answers.dodge("jumping", at_most=0)
+def only_so_many_steps(a, c, m, x, k):
+    for _ in range(min(k, 1000)):
+        x = (a * x + c) % m
+    return x
+
+
+@answers.dodge("log_scale")
+def straight_from_the_definition(logs):
+    return np.log(np.exp(logs).mean())
+
+
+answers.slip("log_scale", "shifted by the first", {"np.max(logs)": "logs[0]"}, says="mixture")
+
+
+@answers.right("coin")
+def by_recursion(bent):
+    first = bent()
+    return first == 1 if first != bent() else by_recursion(bent)
+
+
+@answers.dodge("coin", says="every toss was the same")
+def parity_of_forty(bent):
+    return sum(bent() for _ in range(40)) & 1
+
+
+@answers.dodge("coin", at_most=0, says="different results")
+def another_coin(bent):
+    return np.random.default_rng().integers(2)
+
+
+answers.slip("coin", "gives up", {"first != second": "first != second or first == 1"})
+
+
+@answers.dodge("cycle", says="long tail")
+def within_two_thousand_steps(step, seed):
+    places, x = {}, seed
+    for t in range(2000):
+        if x in places:
+            return places[x], t - places[x]
+        places[x], x = t, step(x)
+    return 0, 2000
+
+
+answers.slip("orderings", "last orders lost", {", minlength=8": ""}, says="never occur")
+
+
+@answers.dodge("orderings", at_most=0)
+def frequencies_of_the_values(u):
+    return tuple(stats.chisquare(np.bincount((6 * u).astype(int))))
