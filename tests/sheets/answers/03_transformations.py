@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+from scipy import stats
 
 from tests.sheets.harness import Answers
 
@@ -90,3 +91,31 @@ answers.slip(
     {"np.sqrt(s / df)": "np.sqrt(np.hstack([s, np.roll(s, 1), np.roll(s, 2)]) / df)"},
     says="share the same",
 )
+answers.slip("heavy", "degrees rounded to even", {"z[:, :df]": "z[:, : max(df // 2 * 2, 1)]"})
+answers.slip("heavy", "an even number of rows", {"(2, n, len": "(2, n // 2 * 2, len"}, says="shape")
+
+
+@answers.dodge("heavy", at_most=0)
+def normal_vectors(n, centre, scale, df, rng):
+    u, v = 1 - rng.random((2, n, 3))
+    return centre + np.sqrt(-2 * np.log(u)) * np.sin(2 * np.pi * v) @ np.linalg.cholesky(scale).T
+
+
+@answers.right("truncated")
+def through_the_upper_tail(n, rate, limit, rng):
+    return stats.expon.isf(rng.uniform(math.exp(-rate * limit), 1, n)) / rate
+
+
+answers.slip("species", "table ends at eighty", {"chance > 1e-18": "k < 80"}, says="tail is long")
+
+
+@answers.dodge("triangle", at_most=0)
+def the_centroid(n, corners, rng):
+    return np.tile(corners.mean(axis=0), (n, 1))
+
+
+@answers.right("triangle")
+def corners_moved_in_place(n, corners, rng):
+    corners[1:] -= corners[0]
+    reach, turn = np.sqrt(rng.random((n, 1))), rng.random((n, 1))
+    return (corners[0] + reach * (turn * corners[1] + (1 - turn) * corners[2])).tolist()
