@@ -1,141 +1,195 @@
 """The checks for sheet 4. They test properties of your answers and hold no solutions."""
 
-import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, stats
 
-from mcbook.checks import Law, tabulate
+from mcbook.checks import tabulate
 from mcbook.course.sheets import UNIFORMS, Call, N, Parts, Sheet, draws, equals, through, unbiased
 
 sheet = Sheet("04-rejection", "Envelopes")
 
-
-def ripple(x: np.ndarray, frequency: float) -> np.ndarray:
-    return 3 + 2 * np.sin(frequency * x)
+SCIPY_SAMPLERS = ["*.rvs", "*.ppf", "*.isf"]
 
 
-@sheet.question("A rectangular board", points=2)
+def ripple(x: Any, frequency: float) -> Any:
+    return 3 + 2 * np.sin(np.multiply(frequency, x))
+
+
+def spike(x: Any, centre: float) -> Any:
+    return 2 * np.maximum(0, 1 - 5 * np.abs(np.subtract(x, centre)))
+
+
+def place_within_a_ripple(
+    under_graph: Callable[..., Any], n: int, ripples: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw from a density with this many ripples on (0, 1), and lay them over one another."""
+    x = under_graph(n, partial(ripple, frequency=2 * np.pi * ripples), 0.0, 1.0, 5.0, rng)
+    return np.asarray(x, dtype=float) * ripples % 1
+
+
+@sheet.question("A rectangular board", points=2, allow=SCIPY_SAMPLERS)
 def board(under_graph: Call, rng: np.random.Generator) -> Parts:
     f = partial(ripple, frequency=rng.uniform(1.5, 2.5))
-    a, b = rng.uniform(1, 2), rng.uniform(5, 6)
-    yield draws(
+    a, b, top = rng.uniform(1.5, 2), rng.uniform(5, 6), rng.uniform(5.1, 5.5)
+    too_few = {"wrong array shape": "keep proposing until exactly n points have been accepted."}
+    plain = draws(
         "has the right law",
-        under_graph(N, f, a, b, 5.0, UNIFORMS),
+        under_graph(N, f, a, b, top, UNIFORMS),
         tabulate(lambda x: np.log(f(x)), a, b),
+        size=20_000,
         slips={
             "everything is accepted. Do your heights run up to top?": stats.uniform(a, b - a),
-            "you keep the points above the graph.": tabulate(lambda x: np.log(5.001 - f(x)), a, b),
+            "you keep the points above the graph.": tabulate(lambda x: np.log(top - f(x)), a, b),
         },
-        hint={"wrong array shape": "keep proposing until n points have been accepted."},
+        hint=too_few,
     )
+    yield plain
+    centre = rng.uniform(-1.5, -0.5)
+    yield draws(
+        "has the right law when few proposals are accepted",
+        under_graph(N, partial(spike, centre=centre), -2.0, 1.0, 2.5, UNIFORMS),
+        stats.triang(0.5, centre - 0.2, 0.4),
+        size=4000,
+        hint=too_few,
+    )
+    yield draws(
+        "follows detail that is too fine for a grid",
+        through(place_within_a_ripple, under_graph, N, int(rng.integers(10**6, 10**7)), UNIFORMS),
+        tabulate(lambda x: np.log(ripple(x, 2 * np.pi)), 0, 1),
+        size=4000,
+        weight=2,
+        hint="this f has over a million ripples, and the values are the draws' places within them.",
+    ).needs(plain)
 
 
 @sheet.question("The best bound", points=2)
 def bound(best_bound: Call, rng: np.random.Generator) -> Parts:
-    a, rate = rng.uniform(2.5, 5), rng.uniform(0.25, 0.5)
-    target, proposal = stats.gamma(a), stats.expon(scale=1 / rate)
-    worst = optimize.minimize_scalar(
-        lambda x: proposal.logpdf(x) - target.logpdf(x), bounds=(0.1, 50)
-    )
-    acceptance, area = math.exp(worst.fun), math.gamma(a)
+    # Three stored cases, and one with a = 2, for which M and the acceptance rate are reciprocals.
+    rate = rng.uniform(0.2, 0.4)
+    special = np.e * rate * (1 - rate)
+    shapes, rates = [3.7, 1.4, 6.5, 2.0], [0.35, 0.8, 0.6, rate]
+    bounds = np.array([8.977449, 1.105616, 12413.49, 1 / special])
+    runs = [best_bound(*case) for case in zip(shapes, rates)]
+    at_the_mode = [7.218173, 0.799817, 2179.695, np.exp(rate - 1) / rate]
     yield equals(
         "gives the bound",
-        best_bound(a, rate)[0],
-        area / acceptance,
+        [run[0] for run in runs],
+        bounds,
         rtol=1e-4,
         slips={
-            "the proposal density has a factor of rate in front.": rate * area / acceptance,
-            "that is the ratio at the target's mode, and it is larger further out.": (
-                area * target.pdf(a - 1) / proposal.pdf(a - 1)
-            ),
+            "the proposal density has a factor of rate in front.": bounds * rates,
+            "that is the ratio at the target's mode, and it is larger further out.": at_the_mode,
         },
     )
     yield equals(
         "gives the acceptance rate",
-        best_bound(a, rate)[1],
-        acceptance,
+        [run[1] for run in runs],
+        [0.4645698, 0.8025065, 0.02319132, special],
         rtol=1e-4,
-        slips={"the rate is 1 / M only for a normalised target.": acceptance / area},
+        slips={"the rate is 1 / M only for a normalised target.": 1 / bounds},
     )
-
-
-SQUEEZE = 0.7  # of the target; loose enough that a second, independent height distorts the law
 
 
 def draw_and_count(
-    squeezed_draw: Callable[..., float], k: float, rng: np.random.Generator
-) -> tuple[float, int]:
-    """Draw from exp(-x - k x**2) on x > 0, counting the evaluations of that function."""
-    evaluated = []
+    squeezed_draw: Callable[..., Any], k: float, height: float, rng: np.random.Generator
+) -> tuple[Any, int]:
+    """Draw from height * exp(-x - k x**2) on x > 0, counting the evaluations of that function."""
+    evaluations = 0
 
-    def target(x: float) -> float:
-        evaluated.append(x)
-        return math.exp(-x - k * x * x)
+    def envelope(x: Any) -> Any:
+        return height * np.exp(np.negative(x))
 
-    def squeeze(x: float) -> float:
-        return SQUEEZE * math.exp(-x - k * x * x)
+    def target(x: Any) -> Any:
+        nonlocal evaluations
+        evaluations += np.size(x)
+        return envelope(x) * np.exp(-k * np.square(x))
 
-    draw = squeezed_draw(
-        target, squeeze, lambda x: math.exp(-x), lambda rng: -math.log1p(-rng.random()), rng
-    )
-    return draw, len(evaluated)
+    def squeeze(x: Any) -> Any:
+        # Loose near 0 and tight far out, so that any misuse of it distorts the law.
+        x = np.float64(x)
+        return height * np.exp(-x - k * x * x) * (1 - np.exp(-3 * x))
+
+    def propose(rng: np.random.Generator) -> float:
+        return -np.log1p(-rng.random())
+
+    draw = squeezed_draw(target, squeeze, envelope, propose, rng)
+    return draw, evaluations
 
 
-@sheet.question("A squeeze", points=3)
+@sheet.question("A squeeze", points=3, allow=SCIPY_SAMPLERS)
 def squeezed(squeezed_draw: Call, rng: np.random.Generator) -> Parts:
-    k = rng.uniform(0.3, 0.6)
-    run = through(draw_and_count, squeezed_draw, k, UNIFORMS)
+    k = rng.uniform(0.4, 0.6)
+    run = through(draw_and_count, squeezed_draw, k, rng.uniform(3, 4), UNIFORMS)
     yield draws(
         "has the right law",
         run[0],
-        stats.truncnorm(1 / np.sqrt(2 * k), np.inf, -1 / (2 * k), 1 / np.sqrt(2 * k)),
+        tabulate(lambda x: -x - k * x * x, 0, 9),
+        size=8000,
         slips={"every proposal is being accepted.": stats.expon()},
-        hint="both tests must use the same height, uniform between 0 and the envelope.",
-        weight=2,
+        hint="a proposal x must be accepted with chance target(x) / envelope(x) in all.",
     )
-    area = integrate.quad(lambda x: math.exp(-x - k * x * x), 0, np.inf)[0]
+    # The areas under the target, and between it and the squeeze, as shares of the envelope's.
+    area, gap = (
+        integrate.quad(lambda x, b: np.exp(-b * x - k * x * x), 0, 9, (b,))[0] for b in (1, 4)
+    )
     yield unbiased(
         "evaluates the target only when it must",
         run[1],
-        1 / area - SQUEEZE,
+        (1 - area + gap) / area,
         slips={"you evaluate the target at every proposal. Try the squeeze first.": 1 / area},
-        size=5000,
+        size=2000,
+        hint="the figures are evaluations of the target for each draw.",
     )
 
 
-@sheet.question("A pole and a tail", points=3)
-def pole(pole_draws: Call, rng: np.random.Generator) -> Parts:
-    def exact(n: int, rng: np.random.Generator, a: float) -> np.ndarray:
-        """Write 1 / (1 + x) as the integral of exp(-t (1 + x)), and draw t, then x given t."""
-        t = special.gammainccinv(1 - a, rng.random(n) * special.gammaincc(1 - a, 1)) - 1
-        return rng.gamma(a, 1 / (1 + t))
+def logarithms(pole_draws: Callable[..., Any], *arguments: Any) -> np.ndarray:
+    return np.log(np.asarray(pole_draws(*arguments), dtype=float))
 
-    for name, a in (("sharp", rng.uniform(0.2, 0.3)), ("mild", rng.uniform(0.7, 0.9))):
+
+@sheet.question("A pole and a tail", points=3, allow=SCIPY_SAMPLERS)
+def pole(pole_draws: Call, rng: np.random.Generator) -> Parts:
+    def log_density(t: np.ndarray, a: float) -> np.ndarray:
+        """That of t = log x, which has no pole."""
+        return a * t - np.exp(t) - np.log1p(np.exp(t))
+
+    for name, a in (("sharp", rng.uniform(0.2, 0.3)), ("mild", rng.uniform(0.65, 0.75))):
         yield draws(
-            f"has the right law when the pole is {name}",
-            pole_draws(N, a, UNIFORMS),
-            Law(partial(exact, a=a), {"the logarithm": np.log}),
-            slips={"you have left out the factor 1 / (1 + x).": stats.gamma(a)},
-            hint="propose from each piece in proportion to the area under its envelope.",
-            size=20_000,
+            f"gives log x the right law when the pole is {name}",
+            through(logarithms, pole_draws, N, a, UNIFORMS),
+            tabulate(partial(log_density, a=a), -35 / a, 4),
+            slips={"you have left out the factor 1 / (1 + x).": stats.loggamma(a)},
+            hint="the shape on each side of 1 is tested, and so is the share of the area there.",
+            size=80_000,
         )
 
 
-@sheet.question("An envelope of tangents", points=4)
+@sheet.question("An envelope of tangents", points=4, allow=SCIPY_SAMPLERS)
 def hull(envelope_draws: Call, rng: np.random.Generator) -> Parts:
-    def lowest_tangent(x: np.ndarray, points: np.ndarray) -> np.ndarray:
-        offsets = np.subtract.outer(x, points)
-        return np.min(points - np.exp(points) + (1 - np.exp(points)) * offsets, axis=-1)
+    def lowest(x: np.ndarray, points: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> Any:
+        return np.min(values[:, None] + slopes[:, None] * (x - points[:, None]), axis=0)
 
-    for name, near in (("two", [-1.2, 1.2]), ("four", [-2.5, -0.6, 0.6, 1.9])):
-        points = np.add(near, rng.uniform(-0.2, 0.2, len(near)))
+    # Tangents to t - exp(t), which is then raised, stretched and moved.
+    for name, near, stretch in (
+        ("two tangents", [-1.2, 1.5], rng.uniform(0.4, 0.6)),
+        ("five tangents", [-3.5, -1.8, -0.5, 0.7, 1.9], rng.uniform(1.5, 2)),
+        ("four widely spaced tangents", [-1.3, 0.4, 1.2, 2.2], rng.uniform(30, 50)),
+    ):
+        t, centre = np.add(near, rng.uniform(-0.15, 0.15, len(near))), stretch * rng.uniform(1, 2)
+        points, slopes = centre + stretch * t, (1 - np.exp(t)) / stretch
+        values = t - np.exp(t) + rng.uniform(2.5, 4)
         yield draws(
-            f"has the right law with {name} tangents",
-            envelope_draws(N, points, points - np.exp(points), 1 - np.exp(points), UNIFORMS),
-            tabulate(partial(lowest_tangent, points=points), -45, 20),
+            f"has the right law with {name}",
+            envelope_draws(N, points, values, slopes, UNIFORMS),
+            tabulate(
+                partial(lowest, points=points, values=values, slopes=slopes),
+                centre - 55 * stretch,
+                centre + 15 * stretch,
+            ),
+            size=30_000,
             hint="pieces end where tangents cross, and each is chosen in proportion to its area.",
         )
 

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+from scipy import stats
 
 from tests.sheets.harness import Answers
 
@@ -47,7 +48,7 @@ answers.slip(
     "squeezed",
     "a second height",
     {"or height <=": "or rng.random() * envelope(x) <="},
-    says="same height",
+    says="accepted with chance",
 )
 answers.slip("squeezed", "squeeze unused", {"height <= squeeze(x) or ": ""}, says="squeeze first")
 answers.slip(
@@ -100,3 +101,42 @@ answers.slip("hull", "areas without slopes", {"(right - left) / slopes": "abs(ri
 def n_proposals(n, f, a, b, top, rng):
     x = rng.uniform(a, b, n)
     return x[rng.uniform(0, top, n) < f(x)]
+
+
+@answers.wrong("board", says="few proposals")
+def ten_proposals_a_draw(n, f, a, b, top, rng):
+    x = rng.uniform(a, b, 10 * n)
+    return x[rng.uniform(0, top, 10 * n) < f(x)][:n]
+
+
+@answers.dodge("board", says="too fine")
+def inversion_of_a_table(n, f, a, b, top, rng):
+    x = np.linspace(a, b, 5000)
+    areas = np.cumsum(f(x))
+    return np.interp(rng.uniform(areas[0], areas[-1], n), areas, x)
+
+
+@answers.dodge("squeezed", at_most=0)
+def target_never_evaluated(target, squeeze, envelope, propose, rng):
+    while True:
+        x = propose(rng)
+        if rng.uniform(0, envelope(x)) < squeeze(x):
+            return x
+
+
+answers.slip("squeezed", "envelope taken as one", {" * envelope(x)": ""})
+answers.variant(
+    "pole",
+    "with a quantile function",
+    {
+        "1 - np.log(u)": "stats.expon.ppf(1 - u, 1)",
+        "kept, inner": "from scipy import stats\n    kept, inner",
+    },
+)
+
+
+@answers.dodge("hull")
+def outer_tangents_alone(n, points, values, slopes, rng):
+    up, down, intercepts = slopes[0], slopes[-1], values - slopes * points
+    slope = np.where(rng.random(n) < down / (down - up), up, down)
+    return (intercepts[-1] - intercepts[0]) / (up - down) - stats.expon.ppf(rng.random(n)) / slope
