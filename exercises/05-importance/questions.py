@@ -1,65 +1,167 @@
 """The checks for sheet 5. They test properties of your answers and hold no solutions."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from mcbook.course.sheets import (
     RNG,
     Call,
+    N,
     Parts,
     Sheet,
-    covers,
+    draws,
     efficient,
     equals,
     happens,
+    random_numbers,
+    satisfies,
     through,
     unbiased,
 )
-from mcbook.importance import weight_ess
 
 sheet = Sheet("05-importance", "Weights")
 
+CENTRED = "is right on average"
+RANDOM = "errs on both sides of the truth"
+SPREAD = "varies as much as it should for the size of the sample"
+COUNT_OF_POINTS = {
+    "wrong array shape": "these values are the different points at which you called the function."
+}
 
-@sheet.question("Normalised weights", points=2, forbid=["*.softmax"])
+
+def estimator_parts(
+    run: Call,
+    truth: float,
+    sd: float,
+    *,
+    bias: float = 0,
+    slips: dict[str, float] | None = None,
+    se_slips: dict[str, float] | None = None,
+    se_needs: tuple[str, ...] = (),
+    se_weight: float = 4,
+) -> Parts:
+    """Test a call that gives (estimate, standard error), where the true standard error is sd."""
+    yield unbiased(CENTRED, run, truth, bias=bias, slips=slips).needs(RANDOM)
+    yield happens(
+        RANDOM,
+        run,
+        lambda result: np.ravel(result)[0] > truth,
+        (0.3, 0.7),
+        size=50,
+        hint="a Monte Carlo estimate is too high in some runs and too low in others.",
+    ).needs(CENTRED)
+    yield happens(
+        SPREAD,
+        run,
+        lambda result: abs(np.ravel(result)[0] - truth) < sd,
+        (0.65, 0.71),  # 0.683 for a normal estimate
+        size=1000,
+        hint="this counts the estimates that lie within one true standard error of the truth.",
+    ).needs(CENTRED, RANDOM)
+    steady = "gives a steady standard error"
+    average = unbiased(
+        "gives the right standard error",
+        run[1],
+        sd,
+        bias=0.05 * sd,  # room for any usual divisor, and for the jackknife or the bootstrap
+        size=300,
+        weight=se_weight - 1,
+        slips=se_slips,
+        hint="the figures compare your standard errors with the true one.",
+    ).needs(SPREAD, *se_needs, steady)
+    yield average
+    # An average says little about values that vary wildly.
+    yield happens(
+        steady,
+        run[1],
+        lambda se: 2 / 3 < np.ravel(se)[0] / sd < 3 / 2,
+        (0.4, 1),
+        size=100,
+        hint="this counts the standard errors that are within a factor of 1.5 of the true one.",
+    ).needs(average)
+
+
+def random_points(answer: Callable[..., Any], f: Callable[..., Any], *arguments: Any) -> np.ndarray:
+    """Where the answer evaluates f, in increasing order, leaving out places that never change."""
+
+    def one_run() -> np.ndarray:
+        seen = [np.empty(0)]
+
+        def watched(x: Any) -> Any:
+            seen.append(np.array(x, dtype=float).ravel())
+            return f(x)
+
+        answer(watched, *deepcopy(arguments[:-1]), arguments[-1])
+        return np.concatenate(seen)
+
+    return np.setdiff1d(one_run(), one_run())
+
+
+def points_evaluated(answer: Callable[..., Any], *arguments: Any) -> np.ndarray:
+    """The random points in a random order. The last argument is the generator."""
+    points = random_points(answer, *arguments)
+    return points[np.argsort(arguments[-1].random(len(points)))]
+
+
+@sheet.question("Normalised weights", points=2, forbid=["*.softmax", "*.log_softmax"])
 def weights(normalised: Call, rng: np.random.Generator) -> Parts:
-    logs = rng.normal(size=6)
-    cases = [logs, logs + 1000, np.append(logs - 1000, -np.inf)]
-    yield equals(
-        "gives the weights",
-        [normalised(case)[0] for case in cases],
-        [special.softmax(case) for case in cases],
-        hint="a constant added to every log weight cancels, so subtract the largest first.",
-    )
+    # A stored case. Repeating it multiplies the effective sample size.
+    repeats = int(rng.integers(2, 5))
+    shares = rng.permutation([0.05, 0.1, 0.15, 0.2, 0.5] * repeats) / repeats
+    logs, ess = np.log(shares) + rng.uniform(3, 5), 40 / 13 * repeats
+    yield equals("gives the weights", normalised(logs)[0], shares)
     yield equals(
         "gives the effective sample size",
         normalised(logs)[1],
-        weight_ess(logs),
+        ess,
         slips={
-            "that is its reciprocal.": 1 / weight_ess(logs),
-            "that is a share of n, and a number of draws is wanted.": weight_ess(logs) / 6,
+            "that is its reciprocal.": 1 / ess,
+            "that is a share of n, and a number of draws is wanted.": ess / len(logs),
         },
+    )
+    extremes = [logs + 1000, logs - 1000, np.r_[-np.inf, logs - 1000, -np.inf]]
+    yield equals(
+        "copes with huge, tiny and zero weights",
+        [normalised(case) for case in (*extremes, np.r_[-1000, logs + 1000])],
+        [(case, ess) for case in (shares, shares, np.r_[0, shares, 0], np.r_[0, shares])],
+        weight=2,
+        hint="exp overflows above about 709 and underflows below about -745, and every log "
+        "weight, even -np.inf, has its place in the result.",
     )
 
 
-def hump(x: np.ndarray, decay: float) -> np.ndarray:
+def hump(x: Any, decay: float) -> Any:
+    x = np.float64(x)
     return (1 + x) * np.exp(-decay * x)
 
 
-@sheet.question("An integral to infinity", points=2, forbid=["scipy.integrate.*"])
+@sheet.question("An integral to infinity", points=2)
 def half_line(integrate_to_infinity: Call, rng: np.random.Generator) -> Parts:
-    decay, rate = rng.uniform(3.5, 4.5), rng.uniform(1.5, 2)
+    decay, rate, n = rng.uniform(5.5, 6.5), rng.uniform(2.2, 2.8), int(rng.integers(50, 70))
+    f, fall = partial(hump, decay=decay), 2 * decay - rate
 
     def area(k: float) -> float:
         return 1 / k + 1 / k**2
 
-    run = integrate_to_infinity(partial(hump, decay=decay), rate, 150, RNG)
-    yield unbiased(
-        "is right on average",
-        run,
+    mean_square = (1 / fall + 2 / fall**2 + 2 / fall**3) / rate
+    proposal = draws(
+        "evaluates f at n independent draws with the given rate",
+        through(points_evaluated, integrate_to_infinity, f, rate / 7, N, RNG),
+        stats.expon(scale=7 / rate),
+        size=4000,
+        slips={"you have used the rate as a scale.": stats.expon(scale=rate / 7)},
+        hint=COUNT_OF_POINTS,
+    ).needs(CENTRED)
+    yield proposal
+    yield from estimator_parts(
+        integrate_to_infinity(f, rate, n, RNG),
         area(decay),
+        np.sqrt((mean_square - area(decay) ** 2) / n),
         slips={
             "you have averaged f without dividing by the proposal density.": (
                 rate * area(decay + rate)
@@ -69,90 +171,153 @@ def half_line(integrate_to_infinity: Call, rng: np.random.Generator) -> Parts:
                 area(decay - rate + 1 / rate) / rate**2
             ),
         },
+        se_needs=(proposal.name,),
     )
-    yield covers("has an honest standard error", run, area(decay))
 
 
-def log_bell(x: np.ndarray, centre: float, constant: float) -> np.ndarray:
-    return constant - 2 * (x - centre) ** 2
+def log_skewed(x: Any, unit: float, constant: float) -> Any:
+    t = 2 * (np.float64(x) / unit - 1)
+    return constant + t - np.exp(t)
 
 
-@sheet.question("Without the constant", points=3, forbid=["scipy.integrate.*"])
+@sheet.question("Without the constant", points=3)
 def unnormalised(weighted_mean: Call, rng: np.random.Generator) -> Parts:
-    centre, s = rng.uniform(1.2, 1.6), rng.uniform(1.5, 2)
-    log_target = partial(log_bell, centre=centre, constant=rng.uniform(-3000, -2000))
-    run = weighted_mean(log_target, s, 400, RNG)
+    unit, n = rng.uniform(1.5, 2), int(rng.integers(200, 250))
+    tiny = partial(log_skewed, unit=unit, constant=rng.uniform(-3000, -2000))
+    huge = partial(log_skewed, unit=-unit, constant=rng.uniform(2000, 3000))
+    # The constants are those for unit = 1 and s = 1.7, by quadrature.
+    s, truth, sd = 1.7 * unit, 0.711392 * unit, 0.768662 * unit / np.sqrt(n)
+    bias = unit / n  # self-normalising is biased, here by about 0.68 * unit / n
+    proposal = draws(
+        "evaluates log_target at n independent Laplace proposals",
+        through(points_evaluated, weighted_mean, tiny, s, N, RNG),
+        stats.laplace(scale=s),
+        size=4000,
+        hint=COUNT_OF_POINTS,
+    ).needs(CENTRED)
+    yield proposal
+    yield from estimator_parts(
+        weighted_mean(tiny, s, n, RNG),
+        truth,
+        sd,
+        bias=bias,
+        slips={"the weight is the target divided by the proposal.": 0.600517 * unit},
+        se_slips={
+            "that is the weighted standard deviation over the root of the ESS, a rule of thumb. "
+            "The task asks for the delta-method standard error.": 1.4255 * sd,
+            "unequal weights do not count as n equal draws.": 0.8343 * sd,
+        },
+        se_needs=(proposal.name,),
+        se_weight=5,
+    )
     yield unbiased(
-        "is close on average",
-        run,
-        centre,
-        bias=0.003,  # self-normalising has a bias of order 1 / n; here about 0.001
-        slips={"the weight is the target divided by the proposal.": centre - 1 / (4 * s)},
-        size=500,
-    )
-    yield covers(
-        "has an honest standard error",
-        run,
-        centre,
-        hint={"intervals too narrow": "unequal weights count for fewer than n draws."},
-        size=500,
-    )
+        "is right on average when the constant is huge",
+        weighted_mean(huge, s, n, RNG),
+        -truth,
+        bias=bias,
+        size=200,
+    ).needs(CENTRED, RANDOM)
 
 
 def copies(
-    resample: Callable[..., np.ndarray], shares: np.ndarray, m: int, rng: np.random.Generator
+    resample: Callable[..., Any], shares: np.ndarray, m: int, rng: np.random.Generator
 ) -> np.ndarray:
-    return np.bincount(resample(shares, m, rng), minlength=len(shares))
+    """How often each index occurs in the result."""
+    indices = np.asarray(resample(shares.copy(), m, rng), dtype=float).reshape(-1, 1)
+    return (indices == np.arange(len(shares))).sum(axis=0)
 
 
 @sheet.question("Resampling with little noise", points=3)
 def resampling(resample: Call, rng: np.random.Generator) -> Parts:
-    expected = np.array([0.3, 2.4, 0, 1.7, 4.2, 1.4]) + rng.uniform(0, 0.1) * np.array(
-        [1, -1, 0, 1, -1, 0]
-    )
-    run = through(copies, resample, expected / 10, 10, RNG)
-    yield happens(
-        "returns m indices, with every count rounded up or down",
-        run,
-        lambda counts: sum(counts) == 10 and bool(np.all(np.abs(counts - expected) < 1)),
-        1,
-        hint="independent uniforms can bunch together. Evenly spaced ones cannot.",
-        weight=2,
-    )
-    for name, i in (("light", 0), ("heavy", 4)):
-        yield unbiased(
-            f"copies a {name} draw the right number of times on average",
+    few = np.array([0.9, 1.6, 2.1, 0, 6.15, 0.25])
+    few += rng.uniform(0, 0.03) * np.array([1, -1, 1, 0, 1, -2])
+    many = 9 * rng.dirichlet(np.ones(25))
+
+    def not_indices(result: Any) -> str | None:
+        indices = np.ravel(result)
+        if len(indices) != 11:
+            return f"there are {len(indices)} indices, where m is 11."
+        if not np.isin(indices, range(6)).all():
+            return f"{indices.tolist()} are not all indices into 6 weights."
+        return None
+
+    def rounded(counts: np.ndarray, expected: np.ndarray) -> bool:
+        return sum(counts) == round(sum(expected)) and max(abs(counts - expected)) < 1
+
+    valid, run = "returns m indices", through(copies, resample, few / 11, 11, RNG)
+    rounding = [
+        happens(
+            f"rounds every count up or down when there are {name} weights",
+            through(copies, resample, expected / m, m, RNG),
+            partial(rounded, expected=expected),
+            1,
+            size=400,
+            weight=1.5,
+            hint="the result shown is the number of copies of each index. Each must be within 1 "
+            "of m times its weight on every run, so the indices cannot bunch together by chance.",
+        ).needs(valid)
+        for name, expected, m in (("few", few, 11), ("many", many, 9))
+    ]
+    averages = [
+        unbiased(
+            f"copies the {name} index the right number of times on average",
             run[i],
-            expected[i],
-            hint="whether a count is rounded up or down must be left to chance.",
-            size=4000,
-        )
+            few[i],
+            hint="whether a count is rounded up or down must be left to chance, in the right odds.",
+            size=2000,
+        ).needs(valid)
+        for name, i in (("first", 0), ("heaviest", 4), ("last", 5))
+    ]
+    yield satisfies(valid, resample(few / 11, 11, RNG), not_indices).needs(*rounding, *averages)
+    yield from rounding
+    yield from averages
 
 
 @sheet.question(
     "A very bad day",
     points=4,
-    forbid=["*.sf", "*.cdf", "*.gammainc*", "scipy.integrate.*"],
-    allow=["*.expon.sf", "*.expon.cdf"],
+    forbid=["*.gamma.sf", "*.gamma.cdf", "*.erlang.sf", "*.poisson.cdf", "*.gammainc*"],
 )
 def rare(overrun_chance: Call, rng: np.random.Generator) -> Parts:
+    # The log of the chance, as a parabola fitted to stored values over this range of c.
     c = rng.uniform(25, 30)
-    truth, run = stats.gamma(5).sf(c), overrun_chance(c, 400, RNG)
+    ends = np.interp(c, [25, 30], np.log([2.6690834e-07, 3.6243010e-09]))
+    truth = np.exp(ends + 0.00242 * (c - 25) * (30 - c))  # to within 0.05%
+    run = overrun_chance(c, 400, RNG)
+    thrifty = happens(
+        "simulates no more than n days",
+        random_numbers(overrun_chance(c, 200, RNG)),
+        lambda count: count <= 12 * 200,  # room for a gamma draw for each job
+        1,
+        size=50,
+        hint="the result shown is how many random numbers it used, with n = 200.",
+    ).needs(CENTRED, RANDOM)
+    yield thrifty
     yield unbiased(
-        "is right on average",
+        CENTRED,
         run,
         truth,
-        hint="the weight of a day is the product of the weights of its five jobs.",
-        size=300,
-    )
+        bias=0.001 * truth,
+        hint="a day's weight is its true density over its density under your proposal.",
+        size=600,
+    ).needs(RANDOM)
+    yield happens(
+        RANDOM,
+        overrun_chance(c, 300, RNG),
+        lambda estimate: np.ravel(estimate)[0] > truth,
+        (0.1, 0.9),
+        size=100,
+        hint="the estimate must come from a simulation of n days, and not from the formula.",
+    ).needs(CENTRED)
     yield efficient(
         "is within 30%",
         run,
         truth,
-        0.3 * truth,
-        hint="choose a proposal under which the total is typically near c.",
-        size=300,
-    )
+        0.301 * truth,
+        hint="what do the five durations look like on a typical very bad day?",
+        size=600,
+        weight=3,
+    ).needs(thrifty, CENTRED, RANDOM)
 
 
 sheet.written("trust", "Two reports", points=3)
