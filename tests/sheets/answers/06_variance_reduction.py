@@ -45,7 +45,7 @@ def by_inversion(level, n, rng):
     return summarise([math.erfc(level / math.sqrt(2 * v)) / 2 for v in variances])
 
 
-answers.slip("conditioning", "variance as spread", {"np.sqrt(v)": "v"}, says="V is a variance")
+answers.slip("conditioning", "variance as spread", {"np.sqrt(v)": "v"})
 answers.slip(
     "conditioning",
     "plain indicators",
@@ -82,5 +82,57 @@ answers.slip(
     "hypercube",
     "rotations",
     {SHUFFLES: "(np.arange(n)[:, None] + np.floor(n * rng.random(dim))) % n"},
-    says="further right",
+    says="equally likely",
 )
+answers.slip("hypercube", "one place a point", {"+ rng.random((n, dim))": "+ rng.random((n, 1))"})
+answers.slip("hypercube", "one place an axis", {"+ rng.random((n, dim))": "+ rng.random(dim)"})
+
+
+@answers.dodge("hypercube", says="equally likely")
+def along_the_diagonal(n, dim, rng):
+    return (np.arange(n)[:, None] + rng.random((n, dim))) / n
+
+
+@answers.wrong("hypercube", says="equally likely")
+def every_item_must_move(n, dim, rng):
+    points = along_the_diagonal(n, dim, rng)
+    for column in points.T:
+        for i in range(1, n):
+            j = int(i * rng.random())
+            column[i], column[j] = column[j], column[i]
+    return points
+
+
+answers.slip("pairs", "half the pairs", {"random(pairs)": "random(pairs // 2)"}, says="as asked")
+
+
+@answers.dodge("pairs", at_most=0)
+def no_pairing(h, pairs, rng):
+    return summarise(h(rng.random(2 * pairs)))
+
+
+answers.slip("control", "mixed divisors", {"np.var(g, ddof=1)": "np.var(g)"}, says="divisors")
+
+
+@answers.dodge("control", at_most=0)
+def no_control(y, g, g_mean):
+    return summarise(y)
+
+
+@answers.dodge("conditioning", says="varies as much")
+def given_the_normal_factor(level, n, rng):
+    beyond = np.exp(-(level**2) / rng.chisquare(1, n)) / 2
+    return summarise(beyond if level > 0 else 1 - beyond)
+
+
+@answers.dodge("conditioning", at_most=0, says="both sides")
+def by_the_formula(level, n, rng):
+    return math.exp(-math.sqrt(2) * level) / 2, 0.0
+
+
+@answers.dodge("strata", at_most=0, says="in the strata")
+def even_strata(h, edges, each, rng):
+    return one_stratum_at_a_time(h, np.linspace(0, 1, len(edges)), each, rng)
+
+
+answers.slip("strata", "one point short", {"(each, len": "(each - 1, len"}, says="as asked")
