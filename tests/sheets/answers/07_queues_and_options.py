@@ -92,3 +92,48 @@ def on_a_grid(start, drift, sigma, years, rng):
     dt = years / 100
     x = np.cumsum(rng.normal((drift - sigma**2 / 2) * dt, sigma * math.sqrt(dt), 100))
     return start * math.exp(x[-1]), start * math.exp(max(0, x.max()))
+
+
+@answers.dodge("peak")
+def higher_of_the_two_ends(start, drift, sigma, years, rng):
+    final = start * rng.lognormal((drift - sigma**2 / 2) * years, sigma * math.sqrt(years))
+    return final, max(start, final)
+
+
+answers.slip("peak", "smaller root", {"(x + np.sqrt": "(x - np.sqrt"}, says="at or above")
+
+
+@answers.dodge("path")
+def many_euler_steps(start, drift, sigma, times, rng):
+    dt = np.diff(times, prepend=0) / 200
+    growth = rng.normal(1 + drift * dt, sigma * np.sqrt(dt), (200, len(dt)))
+    return start * growth.prod(axis=0).cumprod()
+
+
+@answers.dodge("clerks", at_most=0)
+def nobody_waits(arrive, service, clerks):
+    return arrive + service
+
+
+answers.slip("waiting", "wraps round", {"range(1, ": "range(0, "})
+answers.slip(
+    "barrier",
+    "error not discounted",
+    {"value.std": "np.exp(r * years) * value.std"},
+    says="discounts",
+)
+answers.slip(
+    "barrier",
+    "inspected at time 0",
+    {">= barrier": ">= barrier\n    alive &= start >= barrier"},
+    says="time 0",
+)
+answers.slip("barrier", "twice the paths", {"(n, dates)": "(2 * n, dates)"}, says="varies as much")
+
+
+@answers.dodge("barrier", says="must be exact")
+def euler_paths(start, strike, barrier, r, sigma, years, dates, n, rng):
+    dt = years / dates
+    paths = start * rng.normal(1 + r * dt, sigma * dt**0.5, (dates, n)).cumprod(axis=0)
+    value = (paths >= barrier).all(axis=0) * (paths[-1] - strike).clip(0) / math.exp(r * years)
+    return value.mean(), value.std() / math.sqrt(n)
