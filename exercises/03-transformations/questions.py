@@ -12,10 +12,8 @@ from mcbook.course.sheets import UNIFORMS, Call, N, Parts, Sheet, draws, satisfi
 
 sheet = Sheet("03-transformations", "Laws from uniforms")
 
-ALLOWED = ["*.isf"]
 
-
-@sheet.question("A wait that cannot be long", points=2, allow=ALLOWED)
+@sheet.question("A wait that cannot be long", points=2)
 def truncated(short_waits: Call, rng: np.random.Generator) -> Parts:
     for name, rate, limit in (
         ("high", rng.uniform(2.5, 3.5), rng.uniform(0.4, 0.6)),
@@ -34,7 +32,7 @@ def truncated(short_waits: Call, rng: np.random.Generator) -> Parts:
         )
 
 
-@sheet.question("Least, likeliest and most", points=2, allow=ALLOWED)
+@sheet.question("Least, likeliest and most", points=2)
 def triangular(triangular_draws: Call, rng: np.random.Generator) -> Parts:
     for side, share in (("left", rng.uniform(0.2, 0.3)), ("right", rng.uniform(0.7, 0.8))):
         low, width = rng.uniform(2, 4), rng.uniform(5, 9)
@@ -46,7 +44,7 @@ def triangular(triangular_draws: Call, rng: np.random.Generator) -> Parts:
         )
 
 
-@sheet.question("A count with no upper limit", points=2, allow=ALLOWED)
+@sheet.question("A count with no upper limit", points=2)
 def species(logarithmic_draws: Call, rng: np.random.Generator) -> Parts:
     for tail, theta, size in (
         ("short", rng.uniform(0.55, 0.7), 15_000),
@@ -92,7 +90,7 @@ def tiles_hit(
     return np.where(near.min(axis=0) > -1e-6, tiles.clip(max=35), -1)
 
 
-@sheet.question("A point in a triangle", points=3, allow=ALLOWED)
+@sheet.question("A point in a triangle", points=3)
 def triangle(triangle_points: Call, rng: np.random.Generator) -> Parts:
     acute = np.array([[2, 3], [8, 4], [4, 9]]) + rng.uniform(-0.5, 0.5, (3, 2))
     obtuse = np.array([[-2, -3], [-7, 4], [6, -5]]) + rng.uniform(-0.5, 0.5, (3, 2))
@@ -125,7 +123,7 @@ def first_column(t_vectors: Callable[..., Any], *arguments: Any) -> np.ndarray:
     return np.asarray(t_vectors(*arguments), dtype=float).reshape(-1, 3)[:, 0]
 
 
-@sheet.question("Heavy tails in three dimensions", points=4, allow=ALLOWED)
+@sheet.question("Heavy tails in three dimensions", points=4)
 def heavy(t_vectors: Call, rng: np.random.Generator) -> Parts:
     centre, sds = rng.uniform([2, -4, 5], [4, -2, 7]), rng.uniform([1.5, 3, 0.5], [2, 4, 0.7])
     scale = np.outer(sds, sds) * np.array([[1, 0.7, -0.3], [0.7, 1, 0.2], [-0.3, 0.2, 1]])

@@ -1,7 +1,6 @@
 import math
 
 import numpy as np
-from scipy import stats
 
 from tests.sheets.harness import Answers
 
@@ -103,7 +102,7 @@ def normal_vectors(n, centre, scale, df, rng):
 
 @answers.right("truncated")
 def through_the_upper_tail(n, rate, limit, rng):
-    return stats.expon.isf(rng.uniform(math.exp(-rate * limit), 1, n)) / rate
+    return -np.log(rng.uniform(math.exp(-rate * limit), 1, n)) / rate
 
 
 answers.slip("species", "table ends at eighty", {"chance > 1e-18": "k < 80"}, says="tail is long")
