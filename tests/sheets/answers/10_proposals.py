@@ -21,8 +21,8 @@ def from_scipy(n, covariance, rng):
     return stats.multivariate_normal(cov=2.38**2 / len(covariance) * covariance).rvs(n, rng)
 
 
-answers.slip("shape", "no root", {"@ root.T": "@ covariance"}, says="square root")
-answers.slip("shape", "transposed", {"@ root.T": "@ root"}, says="transposed")
+answers.slip("shape", "no root", {"@ root.T": "@ covariance"})
+answers.slip("shape", "transposed", {"@ root.T": "@ root"})
 answers.slip("shape", "divided by d", {"np.sqrt(d)": "d"}, says="divided by d")
 
 
@@ -33,13 +33,13 @@ def by_weights(x, log_density, b, rng):
     return y if log_density(y) + abs(y) / b > threshold else x
 
 
-answers.slip("independent", "no ratio", {" + (abs(y) - abs(x)) / b": ""}, says="weights")
+answers.slip("independent", "no ratio", {" + (abs(y) - abs(x)) / b": ""}, says="not symmetric")
 answers.slip("independent", "upside down", {"abs(y) - abs(x)": "abs(x) - abs(y)"})
 answers.slip(
     "independent",
     "a random walk",
     {"y = rng": "y = x + rng", " + (abs(y) - abs(x)) / b": ""},
-    says="centred at zero",
+    says="wherever the chain is",
 )
 
 
@@ -72,7 +72,7 @@ def by_noise(x, log_density, gradient, s, cap, rng):
     return y if log_density(y) - log_density(x) + (z * z - back * back) / 2 > threshold else x
 
 
-answers.slip("capped", "no ratio", {" + log_hastings": ""}, says="way back")
+answers.slip("capped", "no ratio", {" + log_hastings": ""}, says="test that it never refuses")
 answers.slip("capped", "old drift", {"x - centre(y)": "x - y - centre(x) + x"}, says="way back")
 answers.slip(
     "capped",
@@ -93,13 +93,72 @@ def by_flows(x, log_density, chance, short, long, rng):
     return y if u * q(y, x) < math.exp(log_density(y) - log_density(x)) * q(x, y) else x
 
 
-answers.slip("choosy", "taken as symmetric", {"back = chance(y)": "back = p"}, says="chance(y)")
-answers.slip("choosy", "no constants", {"2) / long": "2)", "2) / short": "2)"}, says="constant")
+answers.slip("choosy", "taken as symmetric", {"back = chance(y)": "back = p"})
+answers.slip("choosy", "no constants", {"2) / long": "2)", "2) / short": "2)"})
 
 
-@answers.wrong("choosy", says="add up both")
+@answers.dodge("choosy", says="two terms")
 def valid_but_one_term(x, log_density, chance, short, long, rng):
     is_long = rng.random() < chance(x)
     y = rng.normal(x, long if is_long else short)
     ratio = chance(y) / chance(x) if is_long else (1 - chance(y)) / (1 - chance(x))
     return y if rng.random() < ratio * math.exp(log_density(y) - log_density(x)) else x
+
+
+answers.slip(
+    "shape",
+    "always two dimensions",
+    {"np.sqrt(d)": "np.sqrt(2)"},
+    says="it has the right law in nine",
+)
+answers.slip(
+    "sweep",
+    "backwards",
+    {"enumerate(scales)": "reversed(list(enumerate(scales)))"},
+    says="only once all",
+)
+answers.slip("sweep", "one uniform", {"rng.random(len(x))": "rng.random()"}, says="independently")
+answers.slip(
+    "capped",
+    "gradient clipped",
+    {"max(-cap, min(cap, s**2 / 2 * ": "s**2 / 2 * max(-cap, min(cap, "},
+    says="tests the drift",
+)
+answers.slip(
+    "capped",
+    "way back not clipped",
+    {"x - centre(y)": "x - y - s**2 / 2 * gradient(y)"},
+    says="clipped drift too",
+)
+
+
+@answers.dodge("shape", at_most=0)
+def ignores_correlations(n, covariance, rng):
+    d = len(covariance)
+    return rng.normal(0, 2.38 * np.sqrt(np.diag(covariance) / d), (n, d))
+
+
+@answers.dodge("independent", at_most=0)
+def walks_instead(x, log_density, b, rng):
+    y = rng.laplace(x, b)
+    return y if -rng.exponential() < log_density(y) - log_density(x) else x
+
+
+@answers.dodge("sweep", says="test that it accepts or refuses each")
+def all_coordinates_together(x, log_density, scales, rng):
+    y = rng.normal(x, scales)
+    accepted = -rng.exponential(size=len(x)) < log_density(y) - log_density(x)
+    return np.where(accepted[:, None], y, x)
+
+
+@answers.dodge("capped", at_most=0)
+def no_drift(x, log_density, gradient, s, cap, rng):
+    y = rng.normal(x, s)
+    return y if -rng.exponential() < log_density(y) - log_density(x) else x
+
+
+answers.slip(
+    "choosy",
+    "one uniform for both decisions",
+    {"rng.random() < p": "(u := rng.random()) < p", "np.log(rng.random())": "np.log(u)"},
+)
