@@ -1,4 +1,7 @@
-"""The checks for sheet 11. They test properties of your answers and hold no solutions."""
+"""The checks for sheet 11. They test properties of your answers and hold no solutions.
+
+A later coordinate is tested from a start that leaves the earlier ones almost no room to vary.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,136 +20,204 @@ from mcbook.course.sheets import (
     draws,
     happens,
     invariant,
-    through,
+    random_numbers,
 )
 
 sheet = Sheet("11-gibbs", "The Gibbs sampler")
 
 FIRST = "draws the first coordinate from its conditional"
-NEWEST = "check each conditional, and that it is given the newest values of the other coordinates."
-SIZE = 10_000
+SECOND = "draws the second coordinate from its conditional"
+NEWEST = "each update is conditional on the newest values of the other coordinates."
+TINY = 1e-9
 
 
-def as_array(sweep: Callable[..., Any], *arguments: Any) -> np.ndarray:
-    """A sweep may return a list, but the next one is promised an array."""
-    return np.array(sweep(*arguments), dtype=float)
-
-
-def keeps_the_joint_law(target: Law, sweep: Call, *arguments: Any) -> Any:
-    step = through(as_array, sweep, X, *arguments)
+def keeps_the_joint_law(sweep: Call, target: Law, weight: float, size: int = 10_000) -> Any:
     return invariant(
-        "keeps the joint law", step, target, weight=2, steps=2, size=2 * SIZE, hint=NEWEST
+        "keeps the joint law", sweep, target, weight=weight, steps=1, size=size, hint=NEWEST
     )
+
+
+def by_rejection(attempt: Callable[[int, np.random.Generator], np.ndarray]) -> Law:
+    """The law of the rows that `attempt(n, rng)` keeps, out of n."""
+
+    def draw(n: int, rng: np.random.Generator) -> np.ndarray:
+        kept = attempt(4 * n, rng)
+        while len(kept) < n:
+            kept = np.vstack([kept, attempt(4 * n, rng)])
+        return kept[:n]
+
+    return Law(draw)
 
 
 @sheet.question("A triangle", points=2)
 def triangle(triangle_sweep: Call, rng: np.random.Generator) -> Parts:
     c = rng.uniform(2, 4)
+    inside, corner = c * np.array([0.15, 0.6]), c * np.array([TINY / 2, 1 - TINY])
+    yield draws(FIRST, triangle_sweep(inside, c, RNG)[0], stats.uniform(0, 0.4 * c), size=4000)
+    yield draws(SECOND, triangle_sweep(corner, c, RNG)[1], stats.uniform(0, c), size=4000)
     target = Law(lambda n, rng: c * rng.dirichlet([1, 1, 1], n)[:, :2])
-    yield keeps_the_joint_law(target, triangle_sweep, c, RNG)
-    start = c * np.array([0.2, 0.6])
-    yield draws(FIRST, triangle_sweep(start, c, RNG)[0], stats.uniform(0, 0.4 * c), size=SIZE)
+    yield keeps_the_joint_law(triangle_sweep(X, c, RNG), target, weight=2).needs(FIRST, SECOND)
 
 
 @sheet.question("Two rivals", points=2)
 def rivals(rivals_sweep: Call, rng: np.random.Generator) -> Parts:
-    a, c = rng.uniform(2, 3), rng.uniform(2, 3)
-
-    def by_rejection(n: int, rng: np.random.Generator) -> np.ndarray:
-        kept = np.empty((0, 2))
-        while len(kept) < n:
-            x = rng.standard_gamma([a, 1], (5 * n, 2))
-            kept = np.vstack([kept, x[rng.exponential(size=5 * n) > c * x[:, 0] * x[:, 1]]])
-        return kept[:n]
-
-    yield keeps_the_joint_law(Law(by_rejection), rivals_sweep, a, c, RNG)
+    a, c = rng.uniform(2.2, 2.8), rng.uniform(2.5, 3.5)
     yield draws(
         FIRST,
-        rivals_sweep(np.array([1.0, 2 / c]), a, c, RNG)[0],
+        rivals_sweep(np.array([0.3, 2 / c]), a, c, RNG)[0],
         stats.gamma(a, scale=1 / 3),
-        size=SIZE,
+        size=4000,
         slips={
             "NumPy takes a scale, which is one over the rate.": stats.gamma(a, scale=3),
             "the shape is one more than the exponent.": stats.gamma(a - 1, scale=1 / 3),
         },
     )
+    yield draws(
+        SECOND, rivals_sweep(np.array([TINY, 1 / TINY]), a, c, RNG)[1], stats.expon(), size=4000
+    )
+
+    def attempt(n: int, rng: np.random.Generator) -> np.ndarray:
+        x = rng.standard_gamma([a, 1], (n, 2))
+        return x[rng.exponential(size=n) > c * x.prod(axis=1)]
+
+    sweep = rivals_sweep(X, a, c, RNG)
+    yield keeps_the_joint_law(sweep, by_rejection(attempt), weight=2).needs(FIRST, SECOND)
 
 
 @sheet.question("Failing machines", points=3)
 def machines(machines_sweep: Call, rng: np.random.Generator) -> Parts:
-    failures, times, a = rng.integers(1, 5, 3), rng.uniform(1, 3, 3), rng.uniform(1.5, 2.5)
-    shapes = failures + a
-    marginal = tabulate(  # of beta, with the rates integrated out
-        lambda b: 3 * a * np.log(b) - b - np.log(np.add.outer(b, times)) @ shapes, 0, 40
+    # The first two laws were worked out exactly for these numbers.
+    order = rng.permutation(4)
+    failures, times = np.array([2, 0, 7, 12])[order], np.array([3.25, 0.5, 6, 1.5])[order]
+    start = np.append(rng.uniform(2, 3, 4), 1.75)
+    rate = draws(
+        "draws a rate from its conditional",
+        machines_sweep(start, failures, times, 1.5, RNG)[int(order.argmin())],
+        stats.gamma(3.5, scale=0.2),
+        size=2000,
+        slips={"NumPy takes a scale, which is one over the rate.": stats.gamma(3.5, scale=5)},
+    )
+    yield rate
+
+    # After so long, the data leave no doubt about the rates.
+    known, times = 0.6 * rng.dirichlet([9, 9, 9]), np.full(3, 1 / TINY)
+    failures = np.round(known * times).astype(np.int64)
+    beta = draws(
+        "draws beta from its conditional",
+        machines_sweep(np.append(known, 12), failures, times, 1.5, RNG)[3],
+        stats.gamma(5.5, scale=0.625),
+        size=2000,
+        slips={"NumPy takes a scale, which is one over the rate.": stats.gamma(5.5, scale=1.6)},
+    )
+    yield beta
+
+    a, failures, times = (
+        rng.uniform(1.8, 2.2),
+        np.array([0, 1]),
+        rng.uniform([0.1, 0.3], [0.2, 0.5]),
     )
 
-    def log_likelihood(rate: np.ndarray, i: int) -> np.ndarray:
-        """Of machine i, less its greatest value."""
-        ratio = rate * times[i] / failures[i]
-        return failures[i] * (np.log(ratio) + 1 - ratio)
+    def attempt(n: int, rng: np.random.Generator) -> np.ndarray:
+        """Simulate the model, and keep the cases that give the data."""
+        betas = rng.exponential(size=(n, 1))
+        rates = rng.gamma(a, 1 / betas, (n, 2))
+        return np.hstack([rates, betas])[np.all(rng.poisson(rates * times) == failures, axis=1)]
 
-    def posterior(n: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw beta, and then each rate by rejection from its prior."""
-        x = np.repeat(marginal.ppf(rng.random((n, 1))), 4, axis=1)
-        for i in range(3):
-            waiting = np.arange(n)
-            while len(waiting):
-                x[waiting, i] = tried = rng.gamma(a, 1 / x[waiting, 3])
-                waiting = waiting[-rng.exponential(size=len(tried)) > log_likelihood(tried, i)]
-        return x
-
-    yield keeps_the_joint_law(Law(posterior), machines_sweep, failures, times, a, RNG)
-    yield draws(
-        FIRST,
-        machines_sweep(np.full(4, 2.0), failures, times, a, RNG)[0],
-        tabulate(lambda r: stats.gamma.logpdf(r, a, scale=0.5) + log_likelihood(r, 0), 0, 20),
-        size=SIZE,
-    )
+    sweep = machines_sweep(X, failures, times, a, RNG)
+    yield keeps_the_joint_law(sweep, by_rejection(attempt), weight=2, size=4000).needs(rate, beta)
 
 
 @sheet.question("A conditional with no name", points=3)
 def counts(count_sweep: Call, rng: np.random.Generator) -> Parts:
-    y, v, scale = int(rng.integers(1, 3)), rng.uniform(0.4, 0.7), rng.uniform(1.5, 2)
-    marginal = tabulate(lambda t: stats.poisson.logpmf(y, np.exp(t)) - t**2 / (2 + 2 * v), -12, 5)
+    # Steps this short are all but certain to be accepted, and leave theta where it was.
+    theta, scale = rng.uniform(1.5, 2), 1e-7
+    creeping = count_sweep(np.array([theta, -1.5]), 3, 0.25, scale, RNG)
+    proposal = draws(
+        "proposes one normal step of the size asked for",
+        creeping[0],
+        stats.norm(theta, scale),
+        size=2000,
+    )
+    yield proposal
+    conditional = draws(
+        SECOND,
+        creeping[1],
+        stats.norm(0.2 * theta, 0.2**0.5),  # worked out exactly for this v
+        size=3000,
+        slips={"NumPy takes a standard deviation, not a variance.": stats.norm(0.2 * theta, 0.2)},
+    )
+    yield conditional
 
-    def posterior(n: int, rng: np.random.Generator) -> np.ndarray:
-        # Draw from the prior, and move m along its regression on theta.
+    # These chances were found by quadrature.
+    accepts = happens(
+        "accepts as often as it should",
+        count_sweep(np.array([2.0, 4.0]), 3, 0.25, 1.5, RNG)[0],
+        lambda new: new != 2,
+        (0.3107, 0.3109),
+        size=6000,
+        weight=2,
+        hint="the step for theta comes first, and its target is the conditional given m and y.",
+        slips={"the ratio needs every factor with theta in it, its prior too.": (0.5008, 0.5010)},
+    )
+    yield accepts.needs(proposal, "keeps the joint law")
+
+    y, v, scale = int(rng.integers(1, 3)), rng.uniform(2, 3), rng.uniform(1.5, 2)
+
+    def attempt(n: int, rng: np.random.Generator) -> np.ndarray:
+        """Simulate the model, and keep the cases that give the data."""
         m = rng.normal(0, np.sqrt(v), n)
-        theta = marginal.ppf(rng.random(n))
-        return np.column_stack([theta, m + (theta - rng.normal(m)) / (1 + 1 / v)])
+        theta = rng.normal(m)
+        return np.column_stack([theta, m])[rng.poisson(np.exp(theta)) == y]
 
-    yield keeps_the_joint_law(Law(posterior), count_sweep, y, v, scale, RNG)
-
-    grid, width = np.linspace(-8, 4, 2401, retstep=True)
-    height = stats.poisson.pmf(y, np.exp(grid)) * stats.norm.pdf(grid, 1)
-    rate = np.minimum(1, height / height[1600]) @ stats.norm.pdf(grid, 0, scale) * width
-    yield happens(
-        "makes one Metropolis step of the size asked for",
-        count_sweep(np.array([0.0, 1.0]), y, v, scale, RNG)[0],
-        lambda theta: theta != 0,
-        (rate - 0.001, rate + 0.001),
-        size=SIZE,
-        hint="the ratio needs every factor that contains theta, its prior among them.",
+    sweep = count_sweep(X, y, v, scale, RNG)
+    yield keeps_the_joint_law(sweep, by_rejection(attempt), weight=2).needs(
+        proposal, conditional, accepts
     )
 
 
-@sheet.question("Events in a known order", points=4)
+@sheet.question("Events in a known order", points=4, allow=["*.ppf", "*.isf", "*.rvs"])
 def ordered(ordered_sweep: Call, rng: np.random.Generator) -> Parts:
-    rates = np.array([2, 0.5, 3, 1.5]) * rng.uniform(0.9, 1.1, 4)
+    rates = np.array([2, 0.5, 3, 1.5, 2.5]) * rng.uniform(0.9, 1.1, 5)
+    # Inversion takes one uniform for each time. Retrying takes dozens in gaps like these.
+    inverts = happens(
+        "draws by inversion, however close the neighbours",
+        random_numbers(ordered_sweep(np.array([0.001, 0.002, 0.003, 10, 11]), rates, UNIFORMS)),
+        lambda used: used <= 15,
+        1,
+        size=50,
+        hint="this counts the uniforms used in one sweep of five times.",
+    )
+    yield inverts.needs(FIRST)
+
+    yield draws(
+        FIRST,
+        ordered_sweep(np.array([0.3, 0.8, 1.0]), rates[:3], UNIFORMS)[0],
+        tabulate(lambda t: -rates[0] * t, 0, 0.8),
+        size=2500,
+        slips={"between its neighbours the density still slopes.": stats.uniform(0, 0.8)},
+    )
+    second = draws(
+        SECOND,
+        ordered_sweep(np.array([TINY / 2, TINY, 0.6, 2]), rates[1:], UNIFORMS)[1],
+        tabulate(lambda t: -rates[2] * t, 0, 0.6),
+        size=2500,
+    )
+    yield second.needs(inverts)
+    yield draws(
+        "copes with a single time",
+        ordered_sweep(np.array([0.7]), rates[2:3], UNIFORMS),
+        stats.expon(scale=1 / rates[2]),
+        size=1000,
+    ).needs(FIRST)
+
     # Each gap ends at the rate of all the events that have still to happen.
-    gaps = 1 / rates[::-1].cumsum()[::-1]
+    gaps = 1 / rates[3::-1].cumsum()[::-1]
     target = Law(
         lambda n, rng: rng.exponential(gaps, (n, 4)).cumsum(axis=1),
         {"the smallest gap": lambda x: np.diff(x).min(axis=1)},
     )
-    yield keeps_the_joint_law(target, ordered_sweep, rates, UNIFORMS)
-    yield draws(
-        FIRST,
-        ordered_sweep(np.array([0.3, 0.8, 1.0]), rates[:3], UNIFORMS)[0],
-        stats.truncexpon(0.8 * rates[0], scale=1 / rates[0]),
-        size=SIZE,
-        slips={"between its neighbours the density still slopes.": stats.uniform(0, 0.8)},
-    )
+    sweep = ordered_sweep(X, rates[:4], UNIFORMS)
+    yield keeps_the_joint_law(sweep, target, weight=4, size=8000).needs(inverts, FIRST, SECOND)
 
 
 sheet.written("parallel", "All at once", points=3)

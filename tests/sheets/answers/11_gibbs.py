@@ -77,5 +77,52 @@ answers.slip("ordered", "rate as scale", {"random()) / rate": "random()) * rate"
 def uniform_between_neighbours(x, rates, rng):
     for j in range(len(x) - 1):
         x[j] = rng.uniform(x[j - 1] if j else 0, x[j + 1])
-    x[-1] = x[-2] - math.log(1 - rng.random()) / rates[-1]
+    x[-1] = max(x[:-1], default=0) - math.log(1 - rng.random()) / rates[-1]
     return x
+
+
+@answers.dodge("triangle", at_most=0)
+def exact_draw(x, c, rng):
+    low, high = sorted(rng.uniform(0, c, 2))
+    return low, high - low
+
+
+@answers.dodge("rivals", says="test that it draws the second")
+def second_only_half_the_time(x, a, c, rng):
+    x1, x2 = by_scaling(x, a, c, rng)
+    return [x1, x2 if rng.random() < 0.5 else x[1]]
+
+
+@answers.dodge("machines", says="test that it draws beta")
+def metropolis_for_beta(x, failures, times, a, rng):
+    x[:-1] = rng.gamma(a + failures, 1 / (times + x[-1]))
+    factor = rng.lognormal()
+    change = (1 + len(times) * a) * math.log(factor) - (factor - 1) * x[-1] * (1 + x[:-1].sum())
+    x[-1] *= factor if change > -rng.exponential() else 1
+    return x
+
+
+answers.slip("machines", "nested", {"[*rates, beta]": "rates, beta"}, says="a tuple of 2 items")
+
+
+@answers.dodge("counts", says="test that it accepts")
+def with_m_integrated_out(x, y, v, scale, rng):
+    old, new = x[0], rng.normal(x[0], scale)
+    change = (new - old) * (y - (new + old) / (2 + 2 * v)) - math.exp(new) + math.exp(old)
+    theta, precision = new if change > -rng.exponential() else old, 1 + 1 / v
+    return [theta, rng.normal(theta / precision, precision**-0.5)]
+
+
+@answers.dodge("ordered", says="counts the uniforms")
+def tries_until_it_fits(x, rates, rng):
+    for j, rate in enumerate(rates):
+        low, high = x[j - 1] if j else 0, x[j + 1] if j + 1 < len(x) else math.inf
+        x[j] = math.inf
+        while x[j] >= high:
+            x[j] = low - math.log(1 - rng.random()) / rate
+    return x
+
+
+@answers.dodge("ordered", at_most=0)
+def exact_gaps(x, rates, rng):
+    return np.cumsum([-math.log(1 - rng.random()) / sum(rates[j:]) for j in range(len(x))])
