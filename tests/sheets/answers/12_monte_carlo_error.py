@@ -11,7 +11,7 @@ def by_transform(x, max_lag):
     return list(gamma[: max_lag + 1] / gamma[0])
 
 
-answers.slip("lags", "not centred", {"x - x.mean()": "x"}, says="subtract the mean")
+answers.slip("lags", "not centred", {"x - x.mean()": "x"}, says="centred")
 answers.slip("lags", "n minus k", {"len(y) - k]": "len(y) - k] / (len(y) - k)"}, says="by n")
 answers.slip("lags", "wraps round", {"y[k:] @ y[: len(y) - k]": "y @ np.roll(y, k)"})
 
@@ -22,7 +22,7 @@ def all_windows_at_once(x):
     return taus[np.argmax(np.arange(501) >= 5 * taus)]
 
 
-answers.slip("window", "no factor of two", {"+= 2 *": "+="}, says="twice")
+answers.slip("window", "no factor of two", {"+= 2 *": "+="})
 answers.slip("window", "compares with the sum", {"5 * tau": "3 * (tau - 1) / 2"})
 answers.slip("window", "every lag", {"lag >= 5 * tau": "False"})
 
@@ -33,8 +33,8 @@ def with_the_small_sample_factor(x, m):
     return np.mean(x), np.sqrt(m * np.mean((averages - np.mean(x)) ** 2) / (len(x) - m))
 
 
-answers.slip("overlapping", "as if independent", {"* m / len(x)": "/ len(gaps)"}, says="far from")
-answers.slip("overlapping", "error of one batch", {" * m / len(x)": ""}, says="varies less")
+answers.slip("overlapping", "as if independent", {"* m / len(x)": "/ len(gaps)"}, says="vary more")
+answers.slip("overlapping", "error of one batch", {" * m / len(x)": ""}, says="vary less")
 answers.slip("overlapping", "no overlap", {"gaps**2": "gaps[::m] ** 2"}, says="do not overlap")
 
 
@@ -49,7 +49,7 @@ def by_summing(P, h):
     return 1 + 2 * total / (pi @ f**2)
 
 
-answers.slip("finite", "not centred", {"h - pi @ h": "h"}, says="centre h")
+answers.slip("finite", "not centred", {"h - pi @ h": "h"})
 answers.slip(
     "finite", "uniform law", {"    centred = h": "    pi = 0 * pi + 1 / len(P)\n    centred = h"}
 )
@@ -76,7 +76,7 @@ answers.slip(
     {"averages.std(ddof=1) / np.sqrt(20)": "x.std() / np.sqrt(len(x))"},
     says="autocorrelation",
 )
-answers.slip("stopping", "always long", {"more(1000)": "more(20_000)"}, says="decide when")
+answers.slip("stopping", "always long", {"more(1000)": "more(20_000)"}, says="six times")
 answers.slip("stopping", "variance for error", {"std(ddof=1) / np.sqrt(20)": "var(ddof=1) / 20"})
 
 
@@ -87,3 +87,68 @@ def by_complex_eigenvectors(P, h):
     shares = np.delete((duals[first] * h) @ vectors * (duals @ h), first)
     others = np.delete(values, first)
     return shares @ ((1 + others) / (1 - others)) / shares.sum()
+
+
+answers.slip("window", "one lag late", {"lag >= 5": "lag - 1 >= 5"})
+answers.slip("window", "a hundred lags at most", {"range(1, len(y))": "range(1, 101)"})
+answers.slip("overlapping", "last stretch lost", {"gaps**2": "gaps[:-1] ** 2"}, says="n - m + 1")
+answers.slip("stopping", "equal extensions", {"more(len(x))": "more(1000)"}, says="pass to `more`")
+answers.slip("stopping", "short start", {"more(1000)": "more(500)"}, says="pass to `more`")
+answers.slip(
+    "stopping", "first half dropped", {"x.mean()": "x[len(x) // 2 :].mean()"}, says="it returns the"
+)
+
+
+@answers.dodge("lags", at_most=0)
+def each_lag_centred_by_itself(x, max_lag):
+    return [1, *(np.corrcoef(x[k:], x[:-k])[0, 1] for k in range(1, max_lag + 1))]
+
+
+@answers.dodge("window")
+def up_to_the_first_negative(x):
+    rho = by_transform(x, 500)
+    return 2 * sum(rho[: np.argmax(np.less(rho, 0))]) - 1
+
+
+@answers.dodge("overlapping")
+def separate_batches(x, m):
+    averages = x[: len(x) // m * m].reshape(-1, m).mean(axis=1)
+    return x.mean(), averages.std(ddof=1) / len(averages) ** 0.5
+
+
+@answers.dodge("finite", at_most=0)
+def from_the_spectral_gap(P, h):
+    return 2 / (1 - np.sort(np.abs(np.linalg.eigvals(P)))[-2]) - 1
+
+
+def with_tau_from(estimate, more, tolerance):
+    x = more(1000)
+    while x.var() * estimate(x) > len(x) * tolerance**2:
+        x = np.append(x, more(len(x) // 2))
+    return x.mean()
+
+
+@answers.right("stopping")
+def by_square_root_batches(more, tolerance):
+    def tau(x):
+        return len(x) * separate_batches(x, int(len(x) ** 0.5))[1] ** 2 / x.var()
+
+    return with_tau_from(tau, more, tolerance)
+
+
+@answers.dodge("stopping", at_most=0)
+def assumes_the_worst(more, tolerance):
+    return with_tau_from(lambda x: 40, more, tolerance)
+
+
+@answers.dodge("stopping", says="reaches the tolerance on a slow chain:")
+def from_the_first_lag_alone(more, tolerance):
+    return with_tau_from(lambda x: 2 / (1 - np.corrcoef(x[1:], x[:-1])[0, 1]) - 1, more, tolerance)
+
+
+@answers.dodge("stopping")
+def one_length_for_all(more, tolerance):
+    return more(7000).mean()
+
+
+answers.slip("finite", "singular system", {"identity - P + pi": "identity - P"}, says="Singular")
