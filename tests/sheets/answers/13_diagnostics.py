@@ -18,12 +18,11 @@ answers.slip(
     "split",
     "not split",
     {"np.vstack([x[:, :n], x[:, -n:]])": "x", " // 2": ""},
-    says="not been split",
 )
-answers.slip("split", "population variance", {".var(ddof=1)": ".var()"}, says="ddof")
+answers.slip("split", "population variance", {".var(ddof=1)": ".var()"}, says="sample variances")
 answers.slip("split", "keeps the middle", {"x[:, -n:]": "x[:, n : 2 * n]"})
 answers.slip("split", "B divided by n", {"between / within": "between / within / n"})
-answers.slip("split", "B times n", {"between / within": "n * between / within"}, says="some books")
+answers.slip("split", "B times n", {"between / within": "n * between / within"})
 
 
 @answers.right("scores")
@@ -83,7 +82,9 @@ def by_quartile_counts(x):
     return np.std(shares, axis=1).max() < 0.07
 
 
-answers.slip("triage", "not folded", {"normal_scores(folded)": "normal_scores(x)"}, says="spreads")
+answers.slip(
+    "triage", "not folded", {"normal_scores(folded)": "normal_scores(x)"}, says="same spread"
+)
 answers.slip(
     "triage",
     "no ranks",
@@ -91,3 +92,47 @@ answers.slip(
     says="outliers",
 )
 answers.slip("triage", "old threshold", {"1.01": "1.2"})
+
+
+answers.slip("scores", "ranks rounded down", {"up_to) / 2": "up_to) // 2"}, says="has rank")
+
+
+@answers.dodge("split", at_most=0)
+def whole_chains(x):
+    return np.sqrt(1 - 1 / x.shape[1] + x.mean(axis=1).var(ddof=1) / x.var(axis=1, ddof=1).mean())
+
+
+@answers.dodge("scores", says="average")
+def ties_broken_by_position(x):
+    return with_rankdata(stats.rankdata(x, "ordinal").reshape(x.shape))
+
+
+@answers.dodge("ends", at_most=0)
+def no_batches(chain):
+    early, late = chain[: len(chain) // 5], chain[len(chain) // 2 :]
+    return (early.mean() - late.mean()) / np.hypot(stats.sem(early), stats.sem(late))
+
+
+@answers.dodge("length", at_most=0)
+def binomial_sample_size(bits, accuracy):
+    return np.var(bits) * (1.96 / accuracy) ** 2
+
+
+@answers.dodge("triage", at_most=0)
+def always_content(x):
+    return True
+
+
+@answers.dodge("triage", at_most=0)
+def never_content(x):
+    return False
+
+
+@answers.dodge("triage")
+def plain_rhat(x):
+    return by_deleting_the_middle(x) < 1.05
+
+
+@answers.right("triage")
+def verdict_in_a_list(x):
+    return [by_quartile_counts(x)]
