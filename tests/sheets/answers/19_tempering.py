@@ -21,6 +21,17 @@ answers.slip(
 answers.slip("heat", "not heated", {" / T": ""}, says="not been used")
 
 
+answers.slip("heat", "wider when hot", {"x + scale": "x + T**0.5 * scale"}, says="not widen")
+answers.slip(
+    "heat", "Barker's rule", {"np.log(rng.random())": "rng.logistic()"}, says="Metropolis rule"
+)
+
+
+@answers.dodge("heat", at_most=0)
+def always_accepts(x, log_prior, log_likelihood, T, scale, rng):
+    return rng.normal(x, scale)
+
+
 @answers.right("pilot")
 def by_ratios(log_weights, visits):
     return [c - log_weights[0] + math.log(visits[0] / n) for c, n in zip(log_weights, visits)]
@@ -28,6 +39,9 @@ def by_ratios(log_weights, visits):
 
 answers.slip("pilot", "rewards visits", {"- np.log(visits)": "+ np.log(visits)"})
 answers.slip("pilot", "forgets the old weights", {"log_weights - np": "-np"})
+
+
+answers.slip("pilot", "smoothed counts", {"np.log(visits)": "np.log1p(visits)"})
 
 
 @answers.right("swaps")
@@ -40,9 +54,26 @@ def by_four_densities(x, log_density, temperatures, rng):
 
 
 SWAP_DENSITIES = "log_p[i], log_p[i + 1] = log_p[i + 1], log_p[i]"
-answers.slip("swaps", "stale densities", {SWAP_DENSITIES: "pass"}, says="new occupants")
+answers.slip("swaps", "stale densities", {SWAP_DENSITIES: "pass"}, says="in turn")
 answers.slip("swaps", "sign", {"beta[i] - beta[i + 1]": "beta[i + 1] - beta[i]"})
 answers.slip("swaps", "top first", {"range(len(x) - 1)": "range(len(x) - 1)[::-1]"}, says="coldest")
+
+
+answers.slip(
+    "swaps",
+    "one uniform",
+    {"rng.random()": "u", "    for i in": "    u = rng.random()\n    for i in"},
+    says="of its own",
+)
+
+
+@answers.dodge("swaps")
+def one_random_pair(x, log_density, temperatures, rng):
+    i = rng.integers(len(x) - 1)
+    gap = 1 / temperatures[i] - 1 / temperatures[i + 1]
+    if rng.exponential() > gap * (log_density(x[i]) - log_density(x[i + 1])):
+        x[i], x[i + 1] = x[i + 1], x[i]
+    return x
 
 
 @answers.right("level")
@@ -58,6 +89,13 @@ def by_reflection(i, log_px, temperatures, log_weights, rng):
 
 answers.slip("level", "ends ignored", {"len(near(i)) / len(near(j))": "1"}, says="not symmetric")
 answers.slip("level", "upside down", {"log_ratio +=": "log_ratio -="})
+
+
+@answers.dodge("level")
+def wasteful_at_the_ends(i, log_px, temperatures, log_weights, rng):
+    log_mass = {k: c + log_px / T for k, (c, T) in enumerate(zip(log_weights, temperatures))}
+    j = i - 1 + 2 * rng.integers(2)
+    return j if rng.exponential() > log_mass[i] - log_mass.get(j, -math.inf) else i
 
 
 @answers.right("sampler")
@@ -76,6 +114,31 @@ def one_replica_at_a_time(log_density, x0, temperatures, steps, rng):
     return path
 
 
-answers.slip("sampler", "keeps level 1", {"= x[0]": "= x[1]"}, says="record level 0")
+answers.slip("sampler", "keeps level 1", {"= x[0]": "= x[1]"})
 answers.slip("sampler", "stale densities", {SWAP_DENSITIES: "pass"})
 answers.slip("sampler", "never heated", {"< beta * (": "< ("})
+answers.slip("sampler", "scale as T", {"np.sqrt(temperatures)": "temperatures"}, says="2.4 sqrt(T)")
+answers.slip("sampler", "one uniform for all", {"rng.random(len(x))": "rng.random()"})
+answers.slip("sampler", "top pair left out", {"range(len(x) - 1)": "range(min(len(x) - 1, 2))"})
+answers.slip(
+    "sampler", "gap from the bottom", {"beta[i] - beta[i + 1]": "1 - beta[i + 1]"}, says="upper two"
+)
+answers.slip(
+    "sampler",
+    "stale within a pass",
+    {SWAP_DENSITIES: "pass", "path[t] = x[0]": "path[t], log_p = x[0], log_density(x)"},
+    says="upper two",
+)
+
+
+@answers.dodge("sampler", at_most=0)
+def cold_chain_alone(log_density, x0, temperatures, steps, rng):
+    path = [x0]
+    for y, e in zip(2.4 * rng.normal(size=steps), rng.exponential(size=steps)):
+        path.append(path[-1] + y * (e > log_density(path[-1]) - log_density(path[-1] + y)))
+    return path[1:]
+
+
+@answers.dodge("sampler", at_most=0)
+def noise_about_the_start(log_density, x0, temperatures, steps, rng):
+    return x0 + rng.standard_normal(steps)
