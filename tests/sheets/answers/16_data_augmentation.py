@@ -12,11 +12,16 @@ def total_only(rate, failed, burning, limit, a, b, rng):
     return rng.gamma(a + len(failed) + burning) / (b + total)
 
 
-answers.slip("censored", "from zero", {"limit + rng": "rng"}, says="already lasted")
+answers.slip("censored", "from zero", {"limit + rng": "rng"}, says="posterior invariant")
 answers.slip(
-    "censored", "at the limit", {"imputed.sum()": "burning * limit"}, says="did not fail at"
+    "censored", "at the limit", {"imputed.sum()": "burning * limit"}, says="imputes lifetimes"
 )
 answers.slip("censored", "mean imputed", {"imputed.sum()": "burning * (limit + 1 / rate)"})
+
+
+@answers.dodge("censored", at_most=0)
+def without_imputing(rate, failed, burning, limit, a, b, rng):
+    return rng.gamma(a + len(failed)) / (b + sum(failed) + burning * limit)
 
 
 @answers.right("zeros")
@@ -29,6 +34,21 @@ def one_label_each(x, catches, rng):
 
 answers.slip("zeros", "prior chance", {"== 0), chance": "== 0), w"})
 answers.slip("zeros", "everyone fished", {"1 / (1 + anglers)": "1 / (1 + len(catches))"})
+
+
+answers.slip(
+    "zeros",
+    "expected count",
+    {"rng.binomial(np.count_nonzero(catches == 0), chance)": "chance * np.sum(catches == 0)"},
+    says="at random",
+)
+
+
+@answers.dodge("zeros")
+def every_zero_idle(x, catches, rng):
+    anglers = np.count_nonzero(catches)
+    w = rng.beta(1 + len(catches) - anglers, 1 + anglers)
+    return w, rng.gamma(2 + sum(catches)) / (1 + anglers)
 
 
 @answers.right("limited")
@@ -49,6 +69,23 @@ answers.slip("limited", "centred", {"x - width * rng.random()": "x - width / 2"}
 answers.slip("limited", "no stepping out", {"high = low + width": "high, most = low + width, 1"})
 
 
+answers.slip(
+    "limited",
+    "no shrinking",
+    {"low, high = (y, high) if y < x else (low, y)": "pass"},
+    says="become an end",
+)
+
+
+@answers.dodge("limited", says="two troughs")
+def one_wide_window(x, log_density, width, most, rng):
+    level, low = log_density(x) - rng.exponential(), x - rng.uniform(0, most * width)
+    ends = [low, low + most * width]
+    while log_density(y := rng.uniform(*ends)) < level:
+        ends[int(y > x)] = y
+    return y
+
+
 @answers.right("probit")
 def between_two_quantiles(beta, doses, y, v, rng):
     cut = ndtr(-beta * doses)
@@ -66,3 +103,10 @@ def reflected(beta, doses, y, v, rng):
     z = (2 * y - 1) * abs(beta * doses + rng.standard_normal(len(y)))
     precision = doses @ doses + 1 / v
     return rng.normal(doses @ z / precision, precision**-0.5)
+
+
+@answers.dodge("probit", at_most=0)
+def without_latents(beta, doses, y, v, rng):
+    both = np.array([beta, beta + 0.5 * rng.normal()])
+    log_p = np.log(ndtr(np.outer(both, (2 * y - 1) * doses))).sum(axis=1) - both**2 / (2 * v)
+    return both[int(rng.exponential() > log_p[0] - log_p[1])]
