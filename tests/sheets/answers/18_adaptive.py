@@ -14,15 +14,19 @@ def one_at_a_time(n, mean, covariance, batch):
     return mean, covariance
 
 
-answers.slip("merge", "no gap", {" + share * (1 - share) * np.outer(gap, gap)": ""}, says="gap")
+answers.slip("merge", "no gap", {" + share * (1 - share) * np.outer(gap, gap)": ""})
 
 
-@answers.wrong("merge", says="subtract a mean")
+@answers.dodge("merge", says="far from the origin")
 def raw_sums(n, mean, covariance, batch):
     total = n + len(batch)
     new = (n * mean + batch.sum(axis=0)) / total
     squares = n * (covariance + np.outer(mean, mean)) + batch.T @ batch
     return new, squares / total - np.outer(new, new)
+
+
+answers.slip("merge", "divisor one less", {"centred / len(batch)": "centred / (len(batch) - 1)"})
+answers.slip("merge", "old mean kept", {"mean + share * gap": "mean"})
 
 
 @answers.right("scales")
@@ -42,6 +46,19 @@ answers.slip("scales", "one scale", {"log_scales[j] +=": "log_scales +="})
 answers.slip("scales", "gain dies too soon", {"t**0.6": "t"})
 
 
+answers.slip(
+    "scales", "uniform steps", {"standard_normal()": "uniform(-1.73, 1.73)"}, says="normal"
+)
+answers.slip("scales", "never moves", {"x, log_x = y, log_y": "pass"}, says="current state")
+answers.slip("scales", "a sweep short", {"sweeps + 1": "sweeps"})
+
+
+@answers.dodge("scales")
+def from_the_curvature(log_density, x, sweeps, rng):
+    bends = [2 * log_density(x) - log_density(x + e) - log_density(x - e) for e in np.eye(len(x))]
+    return 2.42 / np.sqrt(bends)
+
+
 @answers.right("bias")
 def by_eigenvector(P, Q):
     k = len(P)
@@ -56,7 +73,7 @@ def by_eigenvector(P, Q):
 answers.slip("bias", "rule reversed", {"    larger =": "    P, Q = Q, P\n    larger ="})
 
 
-@answers.wrong("bias", says="does not keep")
+@answers.dodge("bias", says="does not keep")
 def average_kernel(P, Q):
     return np.linalg.matrix_power((P + Q) / 2, 4096)[0]
 
@@ -79,3 +96,11 @@ def running_covariance(log_density, x, rng):
 answers.slip("needle", "diagonal only", {"cholesky(learnt)": "cholesky(learnt * np.eye(2))"})
 answers.slip("needle", "transposed root", {"root @ rng": "root.T @ rng"})
 answers.slip("needle", "keeps the warm-up", {"path[600:]": "path"}, says="shape")
+answers.slip("needle", "never frozen", {"0 < t <= 600": "0 < t"}, says="proposals grew")
+answers.slip("needle", "stale density", {"x, log_x = y, log_y": "x = y"}, says="moved on")
+
+
+@answers.dodge("needle", at_most=0, says="never evaluated")
+def draws_of_a_fitted_normal(log_density, x, rng):
+    path = np.array(running_covariance(log_density, x, rng))
+    return rng.multivariate_normal(x, np.cov(path.T), 400)
