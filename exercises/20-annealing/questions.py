@@ -1,126 +1,268 @@
 """The checks for sheet 20. They test properties of your answers and hold no solutions."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from mcbook.course.sheets import RNG, Call, Parts, Sheet, draws, equals, happens, satisfies
+from mcbook.course.sheets import (
+    RNG,
+    Call,
+    Parts,
+    Sheet,
+    draws,
+    equals,
+    happens,
+    random_numbers,
+    satisfies,
+    through,
+)
 
 sheet = Sheet("20-annealing", "Simulated annealing")
 
 
 @sheet.question("The Boltzmann distribution", points=2)
 def cold(boltzmann: Call, rng: np.random.Generator) -> Parts:
-    chances, T = rng.dirichlet([3] * 5), rng.uniform(2, 4)
-    yield equals("is right when warm", boltzmann(-T * np.log(chances), T), chances)
-    energies = rng.uniform(1, 2) * np.array([-500.0, -499, -500, 30])
+    chances, T = rng.dirichlet([3] * rng.integers(5, 9)), rng.uniform(2, 4)
+    gaps = -np.log(chances)
+    yield equals("is right when warm", boltzmann(T * (gaps - 2), T), chances)
+    far_apart = rng.uniform(1, 1.2) * np.array([-900.0, -899, 1000, -900])
+    calls = [boltzmann(0.002 * (gaps + level), 0.002) for level in (-1e6, 1e6)]
     yield equals(
         "is right when very cold",
-        [boltzmann(energies, 0.001), boltzmann(energies + 2000, 0.001)],
-        [[0.5, 0.0, 0.5, 0.0]] * 2,
-        hint="adding a constant to every energy changes nothing. Which constant avoids overflow?",
+        [*calls, boltzmann(far_apart, 0.001)],
+        [chances, chances, np.array([0.5, 0, 0, 0.5])],
+        hint="here E/T is about a million in size, and may have either sign.",
     )
+
+
+def on_the_ring(states: np.ndarray, chances: Any) -> Any:
+    return stats.rv_discrete(values=(states, np.divide(chances, np.sum(chances))))
 
 
 @sheet.question("Annealing on a ring", points=3)
 def ring(anneal_ring: Call, rng: np.random.Generator) -> Parts:
-    energies = np.array([1, 2.5, 0, 1.5, 0.5, 2]) + rng.uniform(0, 0.3, 6)
-    schedule = np.geomspace(rng.uniform(4, 6), 0.4, 6)
-    offers = (np.roll(np.eye(6), 1, axis=0) + np.roll(np.eye(6), -1, axis=0)) / 2
+    def one_step(uphill: float) -> Any:
+        return on_the_ring(np.array([0, 2, 3]), [1, uphill, 1 - uphill])
 
-    def law(temperatures: np.ndarray) -> stats.rv_discrete:
-        mass = np.eye(6)[0]
-        for T in temperatures:
-            target = np.exp(-energies / T)
-            flow = offers * np.minimum.outer(target, target)
-            change = (mass / target) @ flow - mass / target * flow.sum(axis=1)
-            mass = mass + change
-        return stats.rv_discrete(values=(range(6), mass))
-
+    T, chance = rng.uniform(2, 3), rng.uniform(0.3, 0.45)
+    yield draws(
+        "makes one step from the last state",
+        anneal_ring(T * np.array([-1, 2, -np.log(chance), 0]) + 3, 3, np.array([T]), RNG),
+        one_step(chance),
+        size=2000,
+        hint="the last state is next to state 0, and each neighbour is proposed half the time.",
+        slips={"the energy should be divided by the temperature.": one_step(chance ** (T * T))},
+    )
+    # Exact laws, to six decimals. They survive a change of units, and a turn or flip of the ring.
+    cooled = [0.263771, 0.16127, 0.012276, 0.037157, 0.052863, 0.472664]
+    kept_hot = [0.322662, 0.103043, 0.196789, 0.038672, 0.212551, 0.126282]
+    unit, start = rng.uniform(2, 3), int(rng.integers(1, 6))
+    states = (start + rng.choice([-1, 1]) * np.arange(6)) % 6
+    energies = np.empty(6)
+    energies[states] = unit * np.array([1, 1.5, 4, 3.5, 3, 0.5]) - rng.uniform(3, 5)
     yield draws(
         "ends in each state as often as it should",
-        anneal_ring(energies, 0, schedule, RNG),
-        law(schedule),
-        size=20_000,
-        slips={
-            "the energy should be divided by the temperature.": law(1 / schedule),
-            "the temperature never falls.": law(np.full(6, schedule[0])),
-        },
+        anneal_ring(energies, start, unit * np.array([8, 3, 1, 0.4]), RNG),
+        on_the_ring(states, cooled),
+        size=8000,
+        weight=2,
+        hint="make one step at each temperature in turn, and return the last state.",
+        slips={"the temperature never falls.": on_the_ring(states, kept_hot)},
     )
+
+
+def with_slopes(corners: list[float], rng: np.random.Generator) -> np.ndarray:
+    """Put further states on the slopes between the corners, which makes no new trap."""
+    gaps = len(corners) - 1
+    places = np.sort(np.append(np.arange(gaps + 1), rng.uniform(0, gaps, 2 * gaps)))
+    return np.interp(places.astype(float), np.arange(gaps + 1), corners)
 
 
 @sheet.question("The deepest trap", points=3)
 def depth(critical_depth: Call, rng: np.random.Generator) -> Parts:
-    unit, shift = rng.uniform(1, 3), rng.uniform(-5, 5)
-    cases: dict[str, list[tuple[list[float], float]]] = {
-        "is right for simple landscapes": [([1, 4, 0], 3), ([0, 6, 2, 9], 4), ([3, 1, 0, 2], 0)],
-        "finds the cheapest way to somewhere lower": [
-            ([0, 9, 3, 5, 1, 20], 8),
-            ([0, 5, 2, 9, 1, 7, -1], 9),
-            ([1, 5, 4, 8, 3, 6, 0], 7),
-            ([0, 4, 1, 12, -1, 6, 5, 30, 29], 12),
-            ([-2, 3, 1, 10, 0.5, 2, -1, 3, -3], 12),
-        ],
-    }
-    for name, landscapes in cases.items():
+    unit, shift = rng.uniform(1, 3), rng.uniform(100, 150)
+    simple: list[tuple[list[float], float]] = [
+        ([1, 4, 0], 3),
+        ([0, 6, 2, 9], 4),
+        ([3, 1, 0, 2], 0),
+        ([0, 2, 5], 0),
+    ]
+    rugged: list[tuple[list[float], float]] = [
+        ([0, 9, 3, 5, 1, 20], 8),
+        ([0, 5, 2, 9, 1, 7, -1], 9),
+        ([1, 5, 4, 8, 3, 6, 0], 7),
+        ([0, 4, 1, 12, -1, 6, 5, 30, 29], 12),
+        ([-2, 3, 1, 10, 0.5, 2, -1, 4, -3], 12),
+        ([15, 0, 3, 1, 6, 5, 11, 9, 14], 2),
+    ]
+    for name, weight, cases in [
+        ("is right for simple landscapes", 1, simple),
+        ("is right for landscapes with several valleys", 2, rugged),
+    ]:
+        calls, depths = [], []
+        for corners, answer in cases:
+            for row in (np.array(corners), with_slopes(corners, rng)):
+                calls += [critical_depth(unit * row + shift)]
+                calls += [critical_depth(unit * row[::-1] - shift)]
+                depths += [unit * answer] * 2
         yield equals(
             name,
-            [critical_depth(shift + unit * np.array(energies)) for energies, _ in landscapes],
-            [unit * answer for _, answer in landscapes],
-            hint="look both ways, past any higher valleys, and leave out the global minimum.",
+            calls,
+            depths,
+            atol=1e-9,
+            weight=weight,
+            hint="the walker may go either way, and must reach a state lower than its start.",
         )
 
 
-def length(tour: Any, distances: np.ndarray) -> float:
-    return float(distances[tour, np.roll(tour, 1)].sum())
+def tour_afterwards(length_change: Callable[..., Any], tour: list[int], *others: Any) -> list[int]:
+    length_change(tour, *others)
+    return tour
 
 
 @sheet.question("Reversing part of a tour", points=2)
 def reversal(length_change: Call, rng: np.random.Generator) -> Parts:
-    cities, tour = rng.random((9, 2)), rng.permutation(9).tolist()
-    distances = cdist(cities, cities)
-    for name, pairs in {
-        "is right in the middle of the list": [(2, 5), (3, 4), (1, 7), (4, 4)],
-        "is right at its ends": [(0, 3), (5, 8), (0, 7), (0, 8)],
-    }.items():
-        after = [tour[:i] + tour[i : j + 1][::-1] + tour[j + 1 :] for i, j in pairs]
+    unit = rng.uniform(0.01, 0.02)
+
+    def case(stops: list[int], i: int, j: int) -> tuple[list[int], int, int, np.ndarray]:
+        """Rename the cities and charge a toll at each, neither of which alters a change."""
+        tour, tolls = rng.permutation(len(stops)), rng.uniform(4, 6, len(stops))
+        places = np.array(stops)[np.argsort(tour)]
+        distances = unit * np.subtract.outer(places, places) ** 2 + np.add.outer(tolls, tolls)
+        np.fill_diagonal(distances, 0)
+        return tour.tolist(), i, j, distances
+
+    # Each case is a row of stops, i, j, and the exact change in units.
+    nine, five = [0, 7, 2, 15, 4, 11, 20, 1, 9], [3, 10, 0, 6, 14]
+    inside = [(nine, 2, 5, 234), (nine, 3, 4, -198), (nine, 1, 7, -108), (nine, 4, 4, 0)]
+    inside += [(five, 1, 2, -60), (five, 1, 3, -88)]
+    ends = [(nine, 0, 3, -150), (nine, 5, 8, 16), (five, 0, 1, -196), (five, 2, 4, -196)]
+    ends += [(nine, i, j, 0) for i, j in [(0, 0), (8, 8), (0, 7), (1, 8), (0, 8)]]
+    ends += [(five, 0, 4, 0)]
+    for name, hint, cases in [
+        ("is right in the middle of the list", "the stretch includes both i and j.", inside),
+        ("is right at its ends", "the tour is a closed loop, and the whole may be reversed.", ends),
+    ]:
         yield equals(
             name,
-            [length_change(tour, i, j, distances) for i, j in pairs],
-            [length(new, distances) - length(tour, distances) for new in after],
+            [length_change(*case(stops, i, j)) for stops, i, j, _ in cases],
+            [unit * change for *_, change in cases],
             atol=1e-9,
-            hint="the tour is a closed loop. What happens if the whole of it is reversed?",
+            weight=2,
+            hint=hint,
         )
+    tour, *others = case(nine, 2, 5)
+    yield equals(
+        "leaves the tour as it is", through(tour_afterwards, length_change, tour, *others), tour
+    ).needs("is right in the middle of the list")
+
+
+# Six cities, whose shortest tour lies behind a barrier from most of the other 59.
+TRAP = np.array(
+    [
+        [0, 8, 3, 4, 10, 8],
+        [8, 0, 18, 9, 13, 1],
+        [3, 18, 0, 11, 6, 1],
+        [4, 9, 11, 0, 5, 8],
+        [10, 13, 6, 5, 0, 1],
+        [8, 1, 1, 8, 1, 0],
+    ]
+)
+SHORTEST = [0, 2, 4, 5, 1, 3]
+
+
+def finds_the_shortest_of_six(
+    anneal_tour: Callable[..., Any], unit: float, temperatures: np.ndarray, rng: np.random.Generator
+) -> bool:
+    """The cities are numbered afresh each time, so that no starting order has an advantage."""
+    names = rng.permutation(6)
+    tour = anneal_tour(unit * TRAP[np.ix_(names, names)], temperatures, rng)
+    visits = names[np.ravel(tour).astype(int)].tolist()
+    return any(way[k:] + way[:k] == SHORTEST for way in (visits, visits[::-1]) for k in range(6))
+
+
+def goes_round_a_square(anneal_tour: Callable[..., Any], rng: np.random.Generator) -> bool:
+    """Of the three tours of four cities, the starting one is quite often the shortest."""
+    corners = rng.permutation(4)
+    distances = np.array([0.0, 2, 3, 2])[np.abs(np.subtract.outer(corners, corners))]
+    tour = anneal_tour(distances, np.full(100, 8.0), rng)
+    visits = corners[np.ravel(tour).astype(int)]
+    return bool(len(visits) == 4 and np.all(np.diff(visits) % 2))
 
 
 @sheet.question("The travelling salesman", points=4)
 def salesman(anneal_tour: Call, rng: np.random.Generator) -> Parts:
-    # A shaken 5 by 4 grid, whose shortest tour is 17.446 spacings long. About 96% of annealing
-    # runs come within 4% of that, and under half of greedy ones.
-    spacing, i = rng.uniform(2, 5), rng.permutation(20)
-    shake = 0.4 * np.column_stack([np.sin(9 * i**2 + 1), np.cos(2 * i**2)])
-    cities = spacing * (np.column_stack([i % 5, i // 5]) + shake)
-    distances = cdist(cities, cities)
-    call = anneal_tour(distances, spacing * np.geomspace(0.55, 0.1, 2500), RNG)
+    spacing, names = rng.uniform(4, 6), rng.permutation(20)
+    grid = np.column_stack([names % 5, names // 5])
+    call = anneal_tour(spacing * cdist(grid, grid), spacing * np.geomspace(0.55, 0.1, 2500), RNG)
 
     def complaint(tour: Any) -> str | None:
-        whole = np.shape(tour) == (20,) and sorted(tour) == list(range(20))
-        return None if whole else "a tour must list each city exactly once."
+        is_whole = sorted(np.ravel(tour).tolist()) == list(range(20))
+        return None if is_whole else "a tour must list each city exactly once."
 
-    yield satisfies("returns a tour", call, complaint)
-    yield happens(
-        "usually comes within 4% of the shortest tour",
+    def is_short(tour: Any) -> bool:
+        if complaint(tour):
+            return False
+        route = grid[np.ravel(tour).astype(int)]
+        blocks = np.abs(np.diff(route, axis=0, append=route[:1])).sum(axis=1)
+        return bool(np.sum(blocks > 1) <= 2)
+
+    short = happens(
+        "usually finds a short tour of 20 cities on a grid",
         call,
-        lambda tour: (
-            not complaint(tour) and length(np.array(tour, int), distances) < 1.04 * 17.446 * spacing
-        ),
-        (0.85, 1),
+        is_short,
+        (0.9, 1),  # all of 400 runs did
         size=50,
-        weight=3,
-        hint="longer tours must sometimes be accepted, and less often as the temperature falls.",
+        weight=2,
+        hint="in a short tour, all but two legs at most join neighbours on the grid.",
     )
+    yield satisfies("returns a tour", call, complaint).needs(short)
+    yield short.needs("returns a tour")
+
+    # The chances below are from the exact law of the chain on the 720 orders of six cities.
+    unit = rng.uniform(0.05, 0.1)
+    warm_spell = unit * np.repeat([0.3, 6, 0.3], [20, 300, 20])
+    remembers = happens(
+        "returns the shortest tour seen during a warm spell",
+        through(finds_the_shortest_of_six, anneal_tour, unit, warm_spell, RNG),
+        bool,
+        (0.98, 1),  # over 0.99 from every start
+        size=50,
+        hint="with six cities the warm steps pass through the best tour, which must be returned.",
+    )
+    yield remembers.needs("returns a tour")
+    yield happens(
+        "returns the shortest tour of four cities, even if it starts there",
+        through(goes_round_a_square, anneal_tour, RNG),
+        bool,
+        (0.999, 1),
+        size=100,
+        weight=0.5,
+        hint="a hundred hot steps see all three tours, and the first tour counts as seen.",
+    ).needs("returns a tour", remembers)
+    steady = np.full(150, 1.9 * unit)
+    escapes = happens(
+        "escapes from a trap as often as the Metropolis rule does",
+        through(finds_the_shortest_of_six, anneal_tour, unit, steady, RNG),
+        bool,
+        (0.42, 0.72),  # 0.46 to 0.69 from random or greedy starts, however positions are drawn
+        size=300,
+        weight=2,
+        hint="this is how often the best tour of six cities is returned after 150 steps.",
+    )
+    yield escapes.needs(short, remembers)
+    yield happens(
+        "makes one proposal at each temperature",
+        random_numbers(anneal_tour(unit * TRAP, steady, RNG)),
+        lambda count: count <= 10 * len(steady),
+        1,
+        size=50,
+        weight=0.5,
+        hint="this counts random numbers, and allows ten for each temperature.",
+    ).needs(short, remembers, escapes)
 
 
 sheet.written("evidence", "Is it the optimum?", points=3)

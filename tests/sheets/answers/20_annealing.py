@@ -42,7 +42,7 @@ def by_flooding(energies):
     return max(map(depth, range(len(energies))))
 
 
-answers.slip("depth", "looks right only", {"climb(energies[i::-1])": "np.inf"}, says="both ways")
+answers.slip("depth", "looks right only", {"climb(energies[i::-1])": "np.inf"}, says="either way")
 answers.slip("depth", "height of the pass", {"max(route[:n]) - route[0]": "max(route[:n])"})
 answers.slip("depth", "next valley will do", {"energy < route[0]": "n and energy < route[n - 1]"})
 
@@ -57,24 +57,29 @@ def by_measuring_both(tour, i, j, distances):
     return length(new, distances) - length(tour, distances)
 
 
-answers.slip("reversal", "whole tour", {"== len(tour) - 1": "== len(tour)"}, says="whole of it")
+answers.slip("reversal", "whole tour", {"== len(tour) - 1": "== len(tour)"}, says="whole may be")
 answers.slip("reversal", "open path", {"(j + 1) % len(tour)": "min(j + 1, len(tour) - 1)"})
 
 
 @answers.right("salesman")
-def last_tour_from_a_random_start(distances, temperatures, rng):
+def from_a_random_start(distances, temperatures, rng):
     n, d = len(distances), distances.tolist()
     tour = rng.permutation(n).tolist()
+    gain, best = 0.0, (0.0, tour.copy())
     for T in temperatures.tolist():
         i, j = sorted([int(n * rng.random()), int(n * rng.random())])
+        if j - i == n - 1:
+            continue
         a, b, c, e = tour[i - 1], tour[i], tour[j], tour[(j + 1) % n]
         rise = d[a][c] + d[b][e] - d[a][b] - d[c][e]
         if rise <= 0 or rng.random() < math.exp(-rise / T):
             tour[i : j + 1] = reversed(tour[i : j + 1])
-    return np.array(tour)
+            gain -= rise
+            best = max(best, (gain, tour.copy()))
+    return np.array(best[1])
 
 
-answers.slip("salesman", "greedy", {"change < allowance": "change < -1e-9"}, says="sometimes")
+answers.slip("salesman", "greedy", {"change < allowance": "change < -1e-9"})
 answers.slip("salesman", "never cools", {"= temperatures * ": "= temperatures[0] * "})
 answers.slip(
     "salesman", "back to the start", {"return best": "return best + best[:1]"}, says="once"
@@ -84,12 +89,59 @@ answers.slip(
 @answers.right("salesman")
 def distinct_positions_and_an_open_end(distances, temperatures, rng):
     tour, d = list(range(len(distances))), distances.tolist()
+    gain, best = 0.0, (0.0, tour.copy())
     for T in temperatures.tolist():
         i = j = int(rng.integers(len(tour)))
         while i == j:
             j = int(rng.integers(len(tour)))
         i, j = sorted([i, j])
         a, b, c, e = tour[i - 1], tour[i], tour[j - 1], tour[j]
-        if d[a][c] + d[b][e] - d[a][b] - d[c][e] < T * rng.exponential():
+        rise = d[a][c] + d[b][e] - d[a][b] - d[c][e]
+        if rise < T * rng.exponential():
             tour[i:j] = tour[i:j][::-1]
+            gain -= rise
+            best = max(best, (gain, tour.copy()))
+    return best[1]
+
+
+answers.slip("salesman", "last tour", {"return best": "return tour"}, says="warm spell")
+answers.slip("salesman", "first tour shared", {"tour.copy(), 0.0  #": "tour, 0.0  #"}, says="four")
+answers.slip("salesman", "too hot", {"= temperatures * ": "= 2.5 * temperatures * "})
+answers.slip(
+    "salesman",
+    "sweeps at each temperature",
+    {"    tour = list(": "    temperatures = np.repeat(temperatures, 6)\n    tour = list("},
+)
+answers.slip("ring", "ignores the start", {"i = start": "i = 0"})
+answers.slip("ring", "warms up", {"in temperatures:": "in temperatures[::-1]:"})
+
+
+@answers.dodge("cold")
+def no_shift(energies, T):
+    return np.exp(-energies / T) / np.exp(-energies / T).sum()
+
+
+@answers.dodge("ring", at_most=0)
+def draws_at_the_last_temperature(energies, start, temperatures, rng):
+    return np.argmax(rng.gumbel(size=len(energies)) - energies / temperatures[-1])
+
+
+@answers.dodge("depth", at_most=0)
+def range_of_energies(energies):
+    return np.ptp(energies)
+
+
+@answers.wrong("reversal", says="leaves the tour")
+def reverses_in_place(tour, i, j, distances):
+    before = length(tour, distances)
+    tour[i : j + 1] = tour[i : j + 1][::-1]
+    return length(tour, distances) - before
+
+
+@answers.dodge("salesman")
+def nearest_neighbours(distances, temperatures, rng):
+    tour, left = [0], set(range(1, len(distances)))
+    while left:
+        tour.append(min(left, key=distances[tour[-1]].__getitem__))
+        left.remove(tour[-1])
     return tour
