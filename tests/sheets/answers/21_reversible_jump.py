@@ -19,7 +19,9 @@ def merge(w1, m1, w2, m2):
 
 
 answers.slip("undo", "unweighted mean", {"(w1 * m1 + w2 * m2) / w": "(m1 + m2) / 2"})
-answers.slip("undo", "inverse Jacobian", {"abs(w)": "1 / abs(w)"}, says="of the merge")
+answers.slip(
+    "undo", "inverse Jacobian", {"1.\n    return w": "1.\n    return 1 / w"}, says="of the merge"
+)
 
 
 @answers.right("effect")
@@ -36,7 +38,7 @@ def every_factor(state, y, prior, tau, rng):
 
 
 answers.slip("effect", "no model prior", {"prior / (1 - prior)": "1"}, says="of the models")
-answers.slip("effect", "constant dropped", {"math.log(sd * ": "math.log("}, says="1 / tau")
+answers.slip("effect", "constant dropped", {" - math.log(sd)": ""}, says="1 / tau")
 
 
 @answers.right("points")
@@ -76,6 +78,49 @@ def by_the_cut(pieces, log_target, rng):
     return new if rng.random() < ratio else pieces
 
 
-answers.slip("pieces", "no Jacobian", {" + math.log(x)": ""}, says="four factors")
+answers.slip("pieces", "no Jacobian", {" + math.log(x)": ""}, says="acceptance ratio")
 answers.slip("pieces", "no density of u", {" - math.log(6 * u * (1 - u))": ""})
 answers.slip("pieces", "choices miscounted", {"log(x)": "log(x * len(fewer) / len(more))"})
+answers.slip("undo", "v taken as positive", {"m2 - m1": "abs(m2 - m1)"})
+answers.slip("points", "deletes the last", {"int(rng.random() * k)": "k - 1"}, says="to delete")
+answers.slip("points", "always a birth when empty", {"() < birth:": "() < birth or not k:"})
+answers.slip(
+    "pieces",
+    "parts at the end",
+    {"[u * x, (1 - u) * x] + pieces[i + 1 :]": "pieces[i + 1 :] + [u * x, (1 - u) * x]"},
+    says="in the place of",
+)
+answers.slip(
+    "pieces",
+    "uniform u, with a ratio to match",
+    {"rng.beta(2, 2)": "rng.random()", " - math.log(6 * u * (1 - u))": ""},
+    says="proposes splits",
+)
+
+
+@answers.dodge("effect", at_most=0)
+def proposes_from_the_prior(state, y, prior, tau, rng):
+    new = [] if state else [rng.normal(0, tau)]
+    mu = (state or new)[0]
+    log_r = math.log(prior / (1 - prior)) + mu * y - mu**2 / 2
+    return new if math.log(rng.random()) < (-log_r if state else log_r) else state
+
+
+@answers.dodge("points")
+def accepts_every_birth_and_death(points, intensity, span, birth, rng):
+    if rng.random() < birth:
+        return [*points, rng.uniform(0, span)]
+    if points:
+        del points[rng.integers(len(points))]
+    return points
+
+
+@answers.dodge("pieces")
+def accepts_every_split_and_merge(pieces, log_target, rng):
+    if rng.random() < 0.5:
+        i, u = rng.integers(len(pieces)), rng.beta(2, 2)
+        pieces[i : i + 1] = u * pieces[i], (1 - u) * pieces[i]
+    elif len(pieces) > 1:
+        i = rng.integers(len(pieces) - 1)
+        pieces[i : i + 2] = [pieces[i] + pieces[i + 1]]
+    return pieces
