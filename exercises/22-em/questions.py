@@ -1,163 +1,200 @@
-"""The checks for sheet 22. They test properties of your answers and hold no solutions."""
+"""The checks for sheet 22. They test properties of your answers and hold no solutions.
 
-from collections.abc import Callable
+Each question keeps a few worked cases, whose results were computed in double precision. A check
+changes them at random, in ways whose effect on the result is known.
+"""
 
 import numpy as np
-from scipy import optimize, special, stats
 
-from mcbook.course.sheets import RNG, Call, Parts, Sheet, X, ascends, efficient, equals, unbiased
-from mcbook.em import information
+from mcbook.course.sheets import RNG, Call, Parts, Sheet, equals, happens, unbiased
 
 sheet = Sheet("22-em", "The EM algorithm")
 
 
-def slopes(f: Callable[[np.ndarray], float], at: np.ndarray) -> np.ndarray:
-    """Differentiate numerically. An EM step can be recovered from the slope of the likelihood."""
-    nudges = 1e-6 * np.eye(at.size).reshape(-1, *at.shape)
-    return np.reshape([(f(at + h) - f(at - h)) / 2e-6 for h in nudges], at.shape)
-
-
 @sheet.question("Blood groups", points=2)
 def blood(count_genes: Call, rng: np.random.Generator) -> Parts:
-    counts, start = rng.integers([150, 30, 10, 200], [250, 60, 25, 300]), rng.dirichlet([30] * 3)
-
-    def log_likelihood(shares: np.ndarray) -> float:
-        a, b, o = shares
-        return float(counts @ np.log([a * (a + 2 * o), b * (b + 2 * o), 2 * a * b, o * o]))
-
+    calls, results = [], []
+    for shares, counts, new in [
+        ([0.5, 0.3, 0.2], [186, 38, 13, 284], [0.290147153, 0.064573622, 0.645279225]),
+        ([0.15, 0.25, 0.6], [21, 47, 9, 30], [0.151090343, 0.299548824, 0.549360834]),
+    ]:
+        # A and B may change names, and only the proportions of the counts matter.
+        a, b = rng.permutation(2)
+        people = rng.integers(1, 10) * np.array(counts)[[a, b, 2, 3]]
+        calls.append(count_genes(np.array(shares)[[a, b, 2]], people))
+        results.append(np.array(new)[[a, b, 2]])
     yield equals(
         "makes the right step",
-        count_genes(start, counts),
-        start * slopes(log_likelihood, start) / (2 * counts.sum()),
+        calls,
+        results,
         rtol=1e-5,
-        hint="AO can be inherited in two ways, and everyone carries two genes.",
+        hint="make a single step, with the pairs of genes as the complete data.",
     )
 
 
 @sheet.question("Too many zeros", points=3)
 def zeros(zero_step: Call, rng: np.random.Generator) -> Parts:
-    y = np.concatenate([np.zeros(30, int), rng.poisson(2.5, 70)])
-    start = np.array([rng.uniform(0.55, 0.7), rng.uniform(1, 1.5)])
+    def call(theta: list[float], empty_handed: int, others: int, fish: int) -> Call:
+        """Copy the survey, and share the fish at random among those who caught any."""
+        copies = rng.integers(1, 4)
+        lucky = copies * others
+        catches = 1 + rng.multinomial(copies * fish - lucky, np.full(lucky, 1 / lucky))
+        y = rng.permutation(np.append(catches, [0] * (copies * empty_handed)))
+        return zero_step(np.array(theta), y)
 
-    def log_joint(theta: np.ndarray) -> np.ndarray:
-        never, sometimes = np.where(y == 0, np.log(theta[0]), -1e6), np.log1p(-theta[0])
-        return np.array([never, sometimes + stats.poisson.logpmf(y, theta[1])])
-
-    beliefs = special.softmax(log_joint(start), axis=0)
-    best = optimize.minimize(
-        lambda theta: -np.sum(beliefs * log_joint(theta)),
-        start,
-        method="Nelder-Mead",
-        bounds=[(0.01, 0.99), (0.1, 10)],
-        options={"xatol": 1e-7},
+    calls = [call([0.6, 1.3], 35, 45, 118), call([0.15, 2.2], 9, 14, 51)]
+    yield equals(
+        "has the right w",
+        [each[0] for each in calls],
+        [0.370233134, 0.24037598],
+        rtol=1e-4,
+        hint="make a single step. A zero may come from either kind of visitor.",
     )
     yield equals(
-        "maximises Q",
-        zero_step(start, y),
-        best.x,
+        "has the right lam",
+        [each[1] for each in calls],
+        [2.342136556, 2.91906423],
         rtol=1e-4,
-        weight=2,
-        hint="some zeros belong to people who fish. How many such people are there in all?",
-    )
-    yield ascends(
-        "climbs the likelihood",
-        zero_step(X, y),
-        lambda theta: special.logsumexp(log_joint(theta), axis=0).sum(),
-        start,
+        hint="make a single step, in which both parameters are updated from the same E step.",
     )
 
 
 @sheet.question("The information that went missing", points=3)
 def lost(weight_information: Call, rng: np.random.Generator) -> Parts:
-    w, y = rng.uniform(0.2, 0.35), rng.normal(1, 1.3, 60)
-    densities = stats.norm.pdf(y, [[0], [1.5]])
-
-    def q(new: float, current: float) -> float:
-        joint = densities * [[current], [1 - current]]
-        return np.sum(np.log([new, 1 - new]) @ (joint / joint.sum(axis=0)))
-
-    split, call = information(q, w), weight_information(w, *densities)
+    calls, complete, missing = [], [], []
+    for w, ratios, results in [
+        (0.27, [0.1, 0.4, 0.9, 1.7, 3.5, 12], (37.079728, 24.891534)),
+        (0.6, [0.05, 0.3, 0.5, 2.5], (19.450842, 11.979754)),
+    ]:
+        # Only f / g matters, information adds up over copies, and the labels may change names.
+        copies = int(rng.integers(2, 9))
+        g = rng.uniform(0.02, 0.2, copies * len(ratios))
+        f = g * rng.permutation(ratios * copies)
+        calls.append(weight_information(*[(w, f, g), (1 - w, g, f)][rng.integers(2)]))
+        complete.append(copies * results[0])
+        missing.append(copies * results[1])
     yield equals(
         "has the complete information",
-        call[0],
-        split.complete.item(),
+        [call[0] for call in calls],
+        complete,
         rtol=1e-4,
-        hint="differentiate twice with the labels known, and then average over the labels.",
+        hint="this is a conditional mean given all the data, at a w that is not the maximum.",
     )
     yield equals(
         "has the missing information",
-        call[1],
-        split.missing.item(),
+        [call[1] for call in calls],
+        missing,
         rtol=1e-4,
         weight=2,
-        hint="each label is a Bernoulli variable. By how much does it change the score?",
-        slips={"that is the observed information.": split.observed.item()},
+        hint="this is the conditional variance of the complete-data score, given all the data.",
+        slips={"that is the observed information.": np.subtract(complete, missing).tolist()},
     )
+
+
+# The moments of z given y = 0, 1, 2 and 3 when theta = (-0.6, 2.5), by quadrature.
+MEANS = np.array([-1.917072, -0.743223, 0.256502, 1.315703])
+VARIANCES = np.array([1.348409, 1.045432, 0.991507, 1.168321])
 
 
 @sheet.question("A simulated E step", points=4)
 def simulated(seed_step: Call, rng: np.random.Generator) -> Parts:
-    centre, variance, m = rng.uniform(-0.6, -0.3), rng.uniform(1.8, 2.4), 20
-    y = np.array([0, 1, 1, 2, 2, 3, 3, 3])
-    z = np.linspace(-12, 12, 1201)
-    mass = stats.norm.pdf(z, centre, variance**0.5) * stats.binom.pmf(
-        y[:, None], 3, special.expit(z)
-    )
-    mass /= mass.sum(axis=1, keepdims=True)
-    means, squares = mass @ z, mass @ z**2
-    noise = np.mean(squares - means**2) / (m * len(y))
-    call = seed_step((centre, variance), y, m, RNG)
-    first = call[0]
-    yield unbiased(
+    sign = int(rng.choice([-1, 1]))  # counting the failures instead changes the sign of z
+
+    def call(y: list[int], m: int) -> Call:
+        counts = rng.permutation(y)
+        return seed_step((-0.6 * sign, 2.5), counts if sign > 0 else 3 - counts, m, RNG)
+
+    y = [0, 1, 2, 3, 3, 3]
+    centred = unbiased(
         "has the right mean",
-        first,
-        means.mean(),
-        size=200,
-        slips={"draw each effect given its tray's count, and not from the prior.": centre},
+        call(y, 25)[0],
+        sign * MEANS[y].mean(),
+        size=100,
+        hint="every tray should have m draws from the law of its effect given its count.",
+        slips={"draw each effect given its tray's count, and not from the prior.": -0.6 * sign},
     )
+    yield centred
+    # With only four draws in all, the rival ways of measuring their spread differ widely.
     yield unbiased(
         "has the right variance",
-        call[1],
-        squares.mean() - means.mean() ** 2,
-        bias=2 * noise,
-        size=200,
+        call([1, 3], 2)[1],
+        1.889951,  # exact, for these trays and this m
+        size=800,
         weight=2,
-        hint="pool all the draws, and measure their spread about the new mean.",
+        hint="mu and v should together maximise the average over all the draws.",
     )
-    yield efficient("uses all its draws", first, means.mean(), rmse=1.2 * noise**0.5, size=200)
+    y, m = [0, 2, 3], int(rng.integers(60, 70))
+    truth, error = sign * MEANS[y].mean(), np.sqrt(VARIANCES[y].mean() / (m * len(y)))
+    yield happens(
+        "has the Monte Carlo error of m independent draws",
+        call(y, m)[0],
+        lambda mu: abs(mu - truth) < error,
+        (0.675, 0.695),  # the mean of so many draws is very nearly normal
+        size=400,
+        hint="this is how often the new mu is within one standard error of its expectation.",
+    ).needs(centred)
+
+
+LOST = np.nan
+# The mean, the covariance and the table, and then the mean and covariance after one step.
+TABLES = [
+    (
+        [1, -1],
+        [[2, 0.9], [0.9, 1.5]],
+        [[2, 1], [LOST, 3], [0, LOST], [4, -2], [LOST, 0]],
+        [2.2, 0.11],
+        [[2.568, 0.598], [0.598, 3.4274]],
+    ),
+    (
+        [0, 1, -1, 2],
+        [[3, 1, -1, 1.5], [1, 2, 0.5, 1], [-1, 0.5, 4, -0.5], [1.5, 1, -0.5, 2.5]],
+        [
+            [1, 2, 0, 3],
+            [LOST, 4, 1, 2],
+            [3, LOST, -2, LOST],
+            [LOST, LOST, LOST, 5],
+            [-1, 0, LOST, 1],
+            [LOST, 3, 2, LOST],
+            [2, LOST, 1, LOST],
+        ],
+        [1.0823082, 2.2103896, -0.0790179, 2.859447],
+        [
+            [2.342984, 0.4386108, -0.7226454, 1.1780936],
+            [0.4386108, 1.9084399, 0.9536213, 0.4461608],
+            [-0.7226454, 0.9536213, 2.9336683, -0.6198908],
+            [1.1780936, 0.4461608, -0.6198908, 2.1000977],
+        ],
+    ),
+]
 
 
 @sheet.question("A table with holes", points=4)
 def holes(table_step: Call, rng: np.random.Generator) -> Parts:
-    y = rng.multivariate_normal([1, 2, 3], np.eye(3) + 1, 21)
-    patterns = np.arange(21)[:, None] % 7 & [1, 2, 4]
-    y[patterns > 0] = np.nan
-    centre, spread = rng.uniform(0, 1, 3), np.diag(rng.uniform(1, 2, 3)) + 0.8
-
-    def log_likelihood(m: np.ndarray, v: np.ndarray) -> float:
-        total = 0.0
-        for row, seen in zip(y, patterns == 0):
-            gap, block = (row - m)[seen], v[np.ix_(seen, seen)]
-            total -= np.linalg.slogdet(block)[1] + gap @ np.linalg.solve(block, gap)
-        return total / (2 * len(y))
-
-    shift = spread @ slopes(lambda m: log_likelihood(m, spread), centre)
-    growth = 2 * spread @ slopes(lambda v: log_likelihood(centre, v), spread) @ spread
-    call = table_step(centre, spread, y)
+    calls, means, covariances = [], [], []
+    for case in TABLES:
+        # Change the order, units and origins of the columns, and copy and shuffle the rows.
+        mean, covariance, y, new_mean, new_covariance = map(np.array, case)
+        order = rng.permutation(len(mean))
+        unit, origin = rng.uniform(0.5, 2, len(mean)), rng.normal(0, 2, len(mean))
+        block, units = np.ix_(order, order), np.outer(unit, unit)
+        rows = rng.permutation(np.tile(y[:, order] * unit + origin, (2, 1)))
+        calls.append(table_step(mean[order] * unit + origin, covariance[block] * units, rows))
+        means.append(new_mean[order] * unit + origin)
+        covariances.append(new_covariance[block] * units)
     yield equals(
         "has the right mean",
-        call[0],
-        centre + shift,
+        [call[0] for call in calls],
+        means,
         atol=1e-5,
-        hint="regress the missing entries of each row on its observed ones.",
+        hint="make a single step. A row may have lost no entries, one, or several.",
     )
     yield equals(
         "has the right covariance",
-        call[1],
-        spread + growth - np.outer(shift, shift),
+        [call[1] for call in calls],
+        covariances,
         atol=1e-5,
         weight=2,
-        hint="filled-in values vary too little. Add their conditional covariance, and divide by n.",
+        hint="the M step maximises the expected complete-data log likelihood over both parameters.",
     )
 
 

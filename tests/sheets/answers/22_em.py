@@ -17,8 +17,8 @@ def by_enumeration(shares, counts):
     return tuple(counts @ (genes / genes.sum(axis=1, keepdims=True)) / sum(counts))
 
 
-answers.slip("blood", "one way", {"a + 2 * o": "a + o", "b + 2 * o": "b + o"}, says="two ways")
-answers.slip("blood", "one gene each", {"genes.sum()": "sum(counts)"}, says="two genes")
+answers.slip("blood", "one way", {"a + 2 * o": "a + o", "b + 2 * o": "b + o"})
+answers.slip("blood", "one gene each", {"genes.sum()": "sum(counts)"})
 
 
 @answers.right("zeros")
@@ -29,7 +29,7 @@ def person_by_person(theta, y):
 
 
 answers.slip("zeros", "divides by n", {"(len(y) - idle)": "len(y)"})
-answers.slip("zeros", "every zero is idle", {"(1 - w) * np.exp(-lam)": "0"}, says="people who fish")
+answers.slip("zeros", "every zero is idle", {"(1 - w) * np.exp(-lam)": "0"})
 
 
 @answers.right("lost")
@@ -42,7 +42,7 @@ def by_subtraction(w, f, g):
 answers.slip(
     "lost", "observed", {"complete, missing\n": "complete, complete - missing\n"}, says="observed"
 )
-answers.slip("lost", "not squared", {"(w * (1 - w)) ** 2": "(w * (1 - w))"}, says="Bernoulli")
+answers.slip("lost", "not squared", {"(w * (1 - w)) ** 2": "(w * (1 - w))"})
 answers.slip("lost", "prior labels", {"w * f / (w * f + (1 - w) * g)": "w + 0 * f"})
 
 
@@ -58,15 +58,20 @@ def by_rejection_in_a_loop(theta, y, m, rng):
     return np.mean(kept), np.var(kept)
 
 
-answers.slip(
-    "simulated",
-    "fills in means",
-    {"z.var()": "z.reshape(-1, m).mean(axis=1).var()"},
-    says="pool all",
-)
-answers.slip("simulated", "averages maximisers", {"z.var()": "z.reshape(-1, m).var(axis=0).mean()"})
+answers.slip("simulated", "fills in means", {"np.var(effects)": "np.mean(effects, axis=1).var()"})
+answers.slip("simulated", "averages maximisers", {"np.var(effects)": "np.var(effects, 0).mean()"})
+answers.slip("simulated", "divides by n - 1", {"np.var(effects)": "np.var(effects, ddof=1)"})
 answers.slip("simulated", "variance as sd", {"np.sqrt(v)": "v"})
-answers.slip("simulated", "one completion", {"np.repeat(y, m)": "y"})
+answers.slip("simulated", "one completion", {"kept[:m]": "kept[:1]"})
+answers.slip("simulated", "ignores m", {"mu, v = theta": "(mu, v), m = theta, 200"})
+
+
+@answers.dodge("simulated")
+def by_quadrature(theta, y, m, rng):
+    z = np.linspace(-10, 10, 101)
+    mass = np.exp(np.outer(y, z) - (z - theta[0]) ** 2 / (2 * theta[1])) / (1 + np.exp(z)) ** 3
+    mass = np.mean(mass / mass.sum(axis=1, keepdims=True), axis=0)
+    return mass @ z, mass @ z**2 - (mass @ z) ** 2
 
 
 @answers.right("holes")
@@ -74,7 +79,7 @@ def by_the_precision(mean, covariance, y):
     precision, first, second = np.linalg.inv(covariance), 0, 0
     for row in y:
         block = np.ix_(np.isnan(row), np.isnan(row))
-        doubt = np.zeros((3, 3))
+        doubt = np.zeros_like(covariance)
         doubt[block] = np.linalg.inv(precision[block])
         gap = np.nan_to_num(row - mean)
         full = mean + gap - doubt @ precision @ gap
@@ -82,6 +87,28 @@ def by_the_precision(mean, covariance, y):
     return first, second - np.outer(first, first)
 
 
-answers.slip("holes", "no doubt", {" + doubt)": ")"}, says="vary too little")
+answers.slip("holes", "no doubt", {" + doubt)": ")"})
 answers.slip("holes", "old mean", {"filled - filled.mean(axis=0)": "filled - mean"})
-answers.slip("holes", "column means", {" + gain @ (row[s] - mean[s])": ""}, says="regress")
+answers.slip("holes", "column means", {" + gain @ (row[s] - mean[s])": ""})
+
+
+@answers.dodge("holes", at_most=0)
+def complete_rows_only(mean, covariance, y):
+    rows = y[~np.isnan(y).any(axis=1)]
+    return rows.mean(axis=0), np.cov(rows.T, ddof=0)
+
+
+@answers.dodge("zeros", at_most=0)
+def no_zero_from_fishing(theta, y):
+    return np.mean(y == 0), y[y > 0].mean()
+
+
+@answers.dodge("blood", at_most=0)
+def square_root_estimate(shares, counts):
+    a, b, _, o = counts / sum(counts)
+    return 1 - math.sqrt(b + o), 1 - math.sqrt(a + o), math.sqrt(o)
+
+
+@answers.dodge("lost", at_most=0)
+def as_if_labels_told_nothing(w, f, g):
+    return len(f) / (w * (1 - w)), len(f) / (w * (1 - w))
