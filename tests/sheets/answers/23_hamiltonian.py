@@ -13,7 +13,7 @@ def row_by_row(beta, x, y):
     return sum((k - (1 + math.tanh(row @ beta / 2)) / 2) * row for row, k in zip(x, y)) - beta / 4
 
 
-answers.slip("slope", "no prior", {" - beta / 4": ""}, says="include the prior")
+answers.slip("slope", "no prior", {" - beta / 4": ""}, says="includes the prior")
 answers.slip("slope", "of the energy", {"x.T @ (y": "-x.T @ (y", "- beta": "+ beta"}, says="minus")
 answers.slip("slope", "sd as variance", {"beta / 4": "beta / 2"})
 
@@ -27,7 +27,7 @@ def merged_kicks(x, p, gradient, eps, steps, mass):
     return x, p
 
 
-answers.slip("integrator", "times mass", {"p / mass": "p * mass"}, says="divided by mass")
+answers.slip("integrator", "times mass", {"p / mass": "p * mass"}, says="kinetic energy")
 answers.slip(
     "integrator",
     "whole kicks",
@@ -50,10 +50,12 @@ def by_changing_units(x, log_density, gradient, eps, steps, mass, rng):
     return x
 
 
-answers.slip("dense", "wrong root", {"cholesky(mass).T": "cholesky(mass)"}, says="one matrix")
-answers.slip("dense", "always accepts", {"accepted[:, None]": "True"})
+answers.slip("dense", "wrong root", {"cholesky(mass).T": "cholesky(mass)"}, says="full mass matrix")
+answers.slip("dense", "always accepts", {"accepted[:, None]": "True"}, says="every proposal is")
 answers.slip(
-    "dense", "ignores the mass", {"inverse = np.linalg.inv(mass)": "inverse = mass = np.eye(2)"}
+    "dense",
+    "ignores the mass",
+    {"inverse = np.linalg.inv(mass)": "inverse = mass = np.eye(len(mass))"},
 )
 
 
@@ -70,7 +72,38 @@ def by_folding(x, log_density, gradient, eps, steps, rng):
     return y if u < math.exp(min(0, log_density(y) - p * p / 2 - level)) else x
 
 
-answers.slip("walls", "keeps its momentum", {"p = -p": "pass"}, says="momentum too")
-answers.slip("walls", "one bounce", {"while not": "if not"}, says="keep reflecting")
+answers.slip("walls", "keeps its momentum", {"p = -p": "pass"})
+answers.slip("walls", "one bounce", {"while not": "if not"}, says="several bounces")
 answers.slip("walls", "refuses at a wall", {"p = -p": "return x"}, says="carry on")
 answers.slip("walls", "always accepts", {"before - after": "1"})
+answers.slip("dense", "one uniform for all", {"rng.random(len(x))": "rng.random()"})
+answers.slip(
+    "walls",
+    "old gradient in the second kick",
+    {
+        "        y += eps * p\n": "        old, y = y, y + eps * p\n",
+        "gradient(y)\n    after": "gradient(old)\n    after",
+    },
+)
+answers.slip("walls", "a step short", {"range(steps)": "range(steps - 1)"})
+
+
+@answers.dodge("slope")
+def overflows(beta, x, y):
+    return x.T @ (y - np.exp(x @ beta) / (1 + np.exp(x @ beta))) - beta / 4
+
+
+@answers.dodge("integrator")
+def ignores_the_masses(x, p, gradient, eps, steps, mass):
+    return merged_kicks(x, p, gradient, eps, steps, 1.0)
+
+
+@answers.dodge("dense")
+def diagonal_only(x, log_density, gradient, eps, steps, mass, rng):
+    return by_changing_units(x, log_density, gradient, eps, steps, np.diag(np.diag(mass)), rng)
+
+
+@answers.dodge("walls")
+def reflected_random_walk(x, log_density, gradient, eps, steps, rng):
+    y = abs((x + eps * steps * rng.normal() + 1) % 2 - 1)
+    return y if math.log(rng.random()) < log_density(y) - log_density(x) else x
