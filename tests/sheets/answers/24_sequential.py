@@ -52,7 +52,7 @@ def moves_first_and_resamples_systematically(y, phi, sigma, n, rng):
     return math.log(estimate)
 
 
-answers.slip("volatility", "no constant", {"np.log(2 * np.pi) + ": ""}, says="every constant")
+answers.slip("volatility", "no constant", {"np.log(2 * np.pi) + ": ""}, says="constants")
 answers.slip("volatility", "ignores the weights", {", p=np.exp(log_w - log_sum)": ""})
 answers.slip("volatility", "averages logs", {"log_sum - np.log(n)": "log_w.mean()"})
 
@@ -65,17 +65,65 @@ def by_root_finding(at_target, at_proposal):
     )
 
 
-answers.slip("bridge", "sizes swapped", {"n, m =": "m, n ="}, says="in their places")
-answers.slip("bridge", "one round", {"range(200)": "range(1)"}, says="until it settles")
+answers.slip("bridge", "sizes swapped", {"n, m =": "m, n ="})
+answers.slip("bridge", "one round", {"range(200)": "range(1)"}, says="both sides")
 
 answers.variant(
     "evidence",
     "counts the copies",
     {"rng.choice(x, n, p=": "x.repeat(rng.multinomial(n, ", "log_sum))": "log_sum)))"},
 )
-answers.slip("evidence", "whole power", {"(betas[k] - betas[k - 1])": "betas[k]"}, says="rise in")
+answers.slip("evidence", "whole power", {"(betas[k] - betas[k - 1])": "betas[k]"})
 answers.slip("evidence", "no prior", {" + (x**2 - y**2) / 2": ""})
 answers.slip(
     "evidence", "moves at the old power", {"log_ratio = betas[k]": "log_ratio = betas[k - 1]"}
 )
 answers.slip("evidence", "no moves", {"range(3)": "range(0)"})
+answers.slip("evidence", "two moves", {"range(3)": "range(2)"}, says="three steps")
+answers.slip("evidence", "the last rung's scale", {"scales[k]": "scales[k - 1]"}, says="scales[k]")
+answers.slip("evidence", "ignores n", {"    x, total =": "    n = 400\n    x, total ="})
+answers.variant(
+    "evidence", "moves at beta 0", {"range(1, len": "range(len", "[k - 1]": "[max(k - 1, 0)]"}
+)
+answers.variant("evidence", "no last moves", {"range(3)": "range(3 * int(betas[k] < 1))"})
+answers.slip("volatility", "starts too narrow", {"sigma / np.sqrt(1 - phi**2)": "sigma"})
+answers.slip("volatility", "ignores n", {"    x, total =": "    n = 200\n    x, total ="})
+answers.slip(
+    "rung", "four decimals", {"brentq(spare, beta, 1)": "round(brentq(spare, beta, 1), 4)"}
+)
+
+
+@answers.dodge("reading")
+def off_the_log_scale(log_w, log_g):
+    w = np.exp(log_w + log_g)
+    return np.log(w / w.sum()), np.log(w.sum())
+
+
+@answers.dodge("rung", at_most=0)
+def straight_to_the_posterior(log_l, beta, share):
+    return 1.0
+
+
+@answers.dodge("volatility", at_most=0)
+def on_a_grid(y, phi, sigma, n, rng):
+    x, width = np.linspace(-9, 9, 61, retstep=True)
+
+    def normal(at, variance):
+        return np.exp(-(at**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+
+    mass = width * normal(x, sigma**2 / (1 - phi**2))
+    matrix = width * normal(x - phi * x[:, None], sigma**2)
+    for today in y:
+        mass = mass * normal(today, np.exp(x)) @ matrix
+    return np.log(mass.sum())
+
+
+@answers.dodge("bridge", at_most=0)
+def importance_sampling(at_target, at_proposal):
+    return special.logsumexp(at_proposal) - np.log(len(at_proposal))
+
+
+@answers.dodge("evidence", at_most=0)
+def by_quadrature(log_likelihood, betas, scales, n, rng):
+    x, width = np.linspace(-6, 6, 601, retstep=True)
+    return special.logsumexp(log_likelihood(x) - x**2 / 2) + np.log(width / np.sqrt(2 * np.pi))
