@@ -48,7 +48,7 @@ def main() -> None:
     arguments = parser.parse_args()
     options = Options(trials=arguments.trials, seed=secrets.token_hex(4))
     print(f"Seed {options.seed}")
-    everything, problems = [], 0
+    everything, problems = list[Report](), 0
     for start in arguments.sheets:
         for path in sorted(_EXERCISES.glob(f"{start}*/questions.py")):
             reports = list(audit(path.parent, options))

@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mcbook.course.sheets import RNG, X, equals, happens, invariant, satisfies, through
+from mcbook.course.sheets import (
+    RNG,
+    AnswerFailed,
+    X,
+    equals,
+    happens,
+    invariant,
+    satisfies,
+    through,
+)
 from tests.sheets.harness import judge, question_of, run_cells
 
 STEP = question_of(lambda f: invariant("keeps it", f(X, RNG), stats.norm(), size=500))
@@ -22,6 +31,19 @@ def scaled(x, by):
 
 def broken(answer):
     return answer() / 0
+
+
+def complaining(answer):
+    raise AnswerFailed("the list is too long.")
+
+
+def test_a_helper_may_fail_its_own_part_and_a_tiny_size_is_raised_to_the_least():
+    question = question_of(
+        lambda f: equals("p", through(complaining, f), 1),
+        lambda f: happens("q", f(), bool, 1, size=5),
+    )
+    outcome = said(question, "def answer(): return 1")
+    assert outcome.score == 3 and "task asks: the list is too long." in outcome.message
 
 
 def test_a_failure_reads_as_one_and_gives_the_call_that_failed():

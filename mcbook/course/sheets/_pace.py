@@ -29,9 +29,12 @@ class Sample:
     try_out: Callable[[int, np.random.Generator], Any]
     least: int = 1
 
+    def __post_init__(self) -> None:
+        self.size = max(self.size, SMALLEST_PILOT)
+
     @property
     def floor(self) -> int:
-        return max(self.size // SHRINKAGE, min(self.size, SMALLEST_PILOT))
+        return max(self.size // SHRINKAGE, SMALLEST_PILOT)
 
 
 class Pace:

@@ -15,6 +15,7 @@ RAISED = "Your code raised"
 MISSHAPEN = "Your code returned the wrong shape"
 UNREADABLE = "Your code returned"
 UNCHECKED = "The check itself stopped"
+REFUSED = "Not as the task asks"
 TOO_SLOW = "Your answer is too slow to check"
 
 SYMPTOMS = {
@@ -24,6 +25,7 @@ SYMPTOMS = {
     MISSHAPEN: "wrong array shape",
     UNREADABLE: "wrong kind of result",
     UNCHECKED: "check failed",
+    REFUSED: "not as asked",
     TOO_SLOW: "too slow",
 }
 STOPPED = "did not finish"
@@ -32,6 +34,8 @@ FINAL = (STOPPED, SYMPTOMS[TOO_SLOW])  # after any other, the remaining parts ca
 
 class AnswerFailed(Exception):
     """An answer gave nothing to judge; the one argument is the reason, for the student to read.
+
+    A helper that is run by `through` may raise it, to fail its part with a message.
 
     Examples
     --------

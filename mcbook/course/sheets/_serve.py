@@ -12,7 +12,18 @@ import numpy as np
 
 from . import _bytecode, _forms
 from ._calls import decode
-from ._plain import MISNAMED, RAISED, UNANSWERED, UNCHECKED, UNREADABLE, AnswerFailed, to_plain
+from ._plain import (
+    MISNAMED,
+    RAISED,
+    REFUSED,
+    STOPPED,
+    UNANSWERED,
+    UNCHECKED,
+    UNREADABLE,
+    AnswerFailed,
+    symptom_of,
+    to_plain,
+)
 from ._surroundings import Uniforms, numbers_drawn, quietly, seeded, transcript
 
 _NO_RETURN = f"{UNREADABLE} None. Is a `return` missing?"
@@ -40,6 +51,8 @@ def serve(
             with quietly(), seeded(request["seed"], counted=request.get("count", False)) as rng:
                 return to_plain(job.run(rng))
         except AnswerFailed as failure:
+            if symptom_of(failure) == STOPPED:  # these are a helper's own words
+                raise AnswerFailed(f"{REFUSED}: {failure}") from None
             if not errors:
                 raise
             errors.append(failure)

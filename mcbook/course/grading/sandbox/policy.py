@@ -39,7 +39,7 @@ _PACKAGE = Path(mcbook.__file__).resolve().parent
 
 @dataclass(frozen=True)
 class Limits:
-    """`seconds` for a statement or an answer that does not return, and `megabytes` for the worker."""
+    """`seconds` for a statement or a call that does not return, and `megabytes` for a worker."""
 
     seconds: float = 30.0
     megabytes: int = 2048
