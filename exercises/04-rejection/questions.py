@@ -8,7 +8,18 @@ import numpy as np
 from scipy import integrate, stats
 
 from mcbook.checks import tabulate
-from mcbook.course.sheets import UNIFORMS, Call, N, Parts, Sheet, draws, equals, through, unbiased
+from mcbook.course.sheets import (
+    UNIFORMS,
+    Call,
+    N,
+    Parts,
+    Sheet,
+    draws,
+    equals,
+    satisfies,
+    through,
+    unbiased,
+)
 
 sheet = Sheet("04-rejection", "Envelopes")
 
@@ -66,6 +77,18 @@ def board(under_graph: Call, rng: np.random.Generator) -> Parts:
     ).needs(plain)
 
 
+def bounds_for_rates(best_bound: Callable[..., Any], a: float, rates: list[float]) -> list[float]:
+    """M for each rate, or NaN where the arithmetic breaks down."""
+    bounds = []
+    for rate in rates:
+        try:
+            with np.errstate(all="ignore"):
+                bounds.append(float(np.ravel(best_bound(a, rate)[0])[0]))
+        except (ArithmeticError, ValueError):
+            bounds.append(np.nan)
+    return bounds
+
+
 @sheet.question("The best bound", points=2)
 def bound(best_bound: Call, rng: np.random.Generator) -> Parts:
     # Three stored cases, and one with a = 2, for which M and the acceptance rate are reciprocals.
@@ -75,7 +98,7 @@ def bound(best_bound: Call, rng: np.random.Generator) -> Parts:
     bounds = np.array([8.977449, 1.105616, 12413.49, 1 / special])
     runs = [best_bound(*case) for case in zip(shapes, rates)]
     at_the_mode = [7.218173, 0.799817, 2179.695, np.exp(rate - 1) / rate]
-    yield equals(
+    ordinary = equals(
         "gives the bound",
         [run[0] for run in runs],
         bounds,
@@ -85,6 +108,7 @@ def bound(best_bound: Call, rng: np.random.Generator) -> Parts:
             "that is the ratio at the target's mode, and it is larger further out.": at_the_mode,
         },
     )
+    yield ordinary
     yield equals(
         "gives the acceptance rate",
         [run[1] for run in runs],
@@ -92,6 +116,25 @@ def bound(best_bound: Call, rng: np.random.Generator) -> Parts:
         rtol=1e-4,
         slips={"the rate is 1 / M only for a normalised target.": 1 / bounds},
     )
+
+    near_one = 1 - 1 / rng.uniform([400, 30_000], [600, 40_000])
+    far, farther = 1 / (np.e * near_one * (1 - near_one))
+
+    def missed(found: list[float]) -> str | None:
+        if not np.isclose(found[0], far, rtol=1e-3):
+            return f"for the first rate, M is {found[0]:.6g} where {far:.6g} was expected."
+        # This far out both densities underflow, so a right formula may give no number at all.
+        if np.isfinite(found[1]) and not np.isclose(found[1], farther, rtol=0.1):
+            return f"for the second rate, M is {found[1]:.6g} where {farther:.6g} was expected."
+        return None
+
+    yield satisfies(
+        "gives the bound when the ratio peaks far out",
+        through(bounds_for_rates, best_bound, 2.0, near_one.tolist()),
+        missed,
+        weight=2,
+        hint="the bound must hold for every x > 0, and the rate may be close to 1.",
+    ).needs(ordinary)
 
 
 def draw_and_count(

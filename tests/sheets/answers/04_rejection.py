@@ -25,7 +25,7 @@ answers.slip("board", "one height for all", {"rng.random(n)": "rng.random()"})
 
 @answers.right("bound")
 def on_a_grid(a, rate):
-    x = np.linspace(0, 40, 100_000)
+    x = np.linspace(0, 2 * a / (1 - rate), 100_000)
     bound = np.max(x ** (a - 1) * np.exp((rate - 1) * x) / rate)
     return bound, math.gamma(a) / bound
 
@@ -140,3 +140,17 @@ def outer_tangents_alone(n, points, values, slopes, rng):
     up, down, intercepts = slopes[0], slopes[-1], values - slopes * points
     slope = np.where(rng.random(n) < down / (down - up), up, down)
     return (intercepts[-1] - intercepts[0]) / (up - down) - stats.expon.ppf(rng.random(n)) / slope
+
+
+@answers.dodge("bound", says="peaks far out")
+def highest_on_a_wide_grid(a, rate):
+    x = np.geomspace(1e-3, 1e4, 20_000)
+    bound = np.max(x ** (a - 1) * np.exp((rate - 1) * x)) / rate
+    return bound, math.gamma(a) / bound
+
+
+@answers.right("bound")
+def one_density_over_the_other(a, rate):
+    x = (a - 1) / (1 - rate)
+    bound = x ** (a - 1) * math.exp(-x) / (rate * math.exp(-rate * x))
+    return bound, math.gamma(a) / bound
