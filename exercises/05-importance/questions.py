@@ -180,6 +180,10 @@ def log_skewed(x: Any, unit: float, constant: float) -> Any:
     return constant + t - np.exp(t)
 
 
+def log_one_sided(x: Any, mean: float, constant: float) -> Any:
+    return np.where(np.greater(x, 0), constant - np.divide(x, mean), -np.inf)[()]
+
+
 @sheet.question("Without the constant", points=3)
 def unnormalised(weighted_mean: Call, rng: np.random.Generator) -> Parts:
     unit, n = rng.uniform(1.5, 2), int(rng.integers(200, 250))
@@ -217,6 +221,14 @@ def unnormalised(weighted_mean: Call, rng: np.random.Generator) -> Parts:
         bias=bias,
         size=200,
     ).needs(CENTRED, RANDOM)
+    yield unbiased(
+        "is right on average when the density is zero in places",
+        weighted_mean(partial(log_one_sided, mean=unit, constant=-2500.0), s, n, RNG),
+        unit,
+        bias=bias,  # here about 0.7 * unit / n
+        size=200,
+        hint="this log density is minus infinity to the left of 0.",
+    ).needs("gives the right standard error")
 
 
 def copies(
@@ -271,6 +283,15 @@ def resampling(resample: Call, rng: np.random.Generator) -> Parts:
     yield satisfies(valid, resample(few / 11, 11, RNG), not_indices).needs(*rounding, *averages)
     yield from rounding
     yield from averages
+    whole = rng.permutation([2, 0, 4, 1, 1])
+    yield happens(
+        "copes when no count needs rounding",
+        through(copies, resample, whole / 8, 8, RNG),
+        partial(rounded, expected=whole),
+        1,
+        size=50,
+        hint="the result shown is the number of copies of each index.",
+    ).needs(*rounding, *averages)
 
 
 @sheet.question(

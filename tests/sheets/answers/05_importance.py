@@ -135,3 +135,20 @@ def remainders_without_replacement(weights, m, rng):
     race = rng.exponential(size=len(weights)) / rests
     counts[np.argsort(race)[: round(rests.sum())]] += 1
     return np.repeat(np.arange(len(weights)), counts.astype(int))
+
+
+@answers.wrong("unnormalised", says="zero in places")
+def floor_for_minus_infinity(log_target, s, n, rng):
+    x = rng.laplace(0, s, n)
+    logs = np.nan_to_num(log_target(x), neginf=-1000) + abs(x) / s
+    w = np.exp(logs - logs.max())
+    w /= w.sum()
+    return w @ x, np.linalg.norm(w * (x - w @ x))
+
+
+@answers.wrong("resampling", says="no count needs rounding")
+def one_spare_place_assumed(weights, m, rng):
+    counts, parts = np.divmod(m * weights, 1)
+    spare = max(1, m - int(counts.sum()))
+    extra = np.searchsorted(parts.cumsum()[:-1], np.arange(spare) + rng.random())
+    return np.append(np.repeat(np.arange(len(weights)), counts.astype(int)), extra)
