@@ -238,6 +238,16 @@ def strata(stratify: Call, rng: np.random.Generator) -> Parts:
             "variances add, and standard errors do not.": 1.9302 * sd,
         },
     )
+    edges = np.array([0, 0.9, 0.92, 0.93, 0.95, 0.96, 0.98, 1])
+    sd = 0.185988 * height / np.sqrt(each)
+    yield unbiased(
+        "gives the right standard error when one stratum is far wider than the rest",
+        stratify(h, edges, each, UNIFORMS)[1],
+        sd,
+        bias=0.05 * sd,
+        size=200,
+        hint="every stratum has the same number of points, whatever its width.",
+    ).needs("gives the right standard error")
 
 
 def unbalanced(points: Any, shape: tuple[int, int]) -> str | None:

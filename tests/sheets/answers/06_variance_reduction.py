@@ -136,3 +136,11 @@ def even_strata(h, edges, each, rng):
 
 
 answers.slip("strata", "one point short", {"(each, len": "(each - 1, len"}, says="as asked")
+
+
+answers.slip(
+    "strata",
+    "variance for proportional allocation",
+    {"widths**2 *": "widths / len(widths) *"},
+    says="standard error",
+)
