@@ -48,6 +48,14 @@ def waiting(waits: Call, rng: np.random.Generator) -> Parts:
             slips={"the wait ends when service begins.": wait + service},
             hint="a customer waits until the one before has left, and never less than zero.",
         )
+    minutes = int(rng.integers(2, 5))
+    yield equals(
+        "is right when the gaps are whole numbers",
+        waits(np.full(4, minutes), minutes + np.array([0.5, 0.25, -1.5, 1])),
+        [0, 0.5, 0.75, 0],
+        atol=1e-9,
+        hint="`gaps` is an array of integers here, but the waits are not whole numbers.",
+    ).needs("is right for a clerk who is sometimes idle")
 
 
 def log_returns(prices: Callable[..., Any], start: float, *arguments: Any) -> np.ndarray:
@@ -84,11 +92,12 @@ def path(prices: Call, rng: np.random.Generator) -> Parts:
     yield joint
     yield draws(
         "is exact over a long step at a high volatility",
-        through(whole_log_return, prices, start, -0.5 / unit, 3 / unit**0.5, np.r_[10 * unit], RNG),
+        through(whole_log_return, prices, start, -1 / 3, 6**0.5, np.array([15]), RNG),
         stats.norm(-50, 9.486833),
         size=1000,
         weight=2,
-        hint="the values are log(price / start). An exact step has no error, however long it is.",
+        hint="the values are log(price / start). An exact step has no error, however long it is. "
+        "Here `times` is an array of integers.",
     ).needs(joint)
 
 
@@ -123,6 +132,12 @@ def clerks(departures: Call, rng: np.random.Generator) -> Parts:
             partial(unfair, arrive=arrive, service=service, clerks=staff),
             weight=weight,
         )
+    arrive, service = rng.integers(1, 3, 5).cumsum(), rng.uniform(3, 9, 5)
+    yield satisfies(
+        "follows the rules with whole-number arrival times and more clerks than customers",
+        departures(arrive, service, 7),
+        partial(unfair, arrive=arrive, service=service, clerks=7),
+    ).needs("follows the rules with several clerks")
 
 
 def estimator_parts(

@@ -137,3 +137,28 @@ def euler_paths(start, strike, barrier, r, sigma, years, dates, n, rng):
     paths = start * rng.normal(1 + r * dt, sigma * dt**0.5, (dates, n)).cumprod(axis=0)
     value = (paths >= barrier).all(axis=0) * (paths[-1] - strike).clip(0) / math.exp(r * years)
     return value.mean(), value.std() / math.sqrt(n)
+
+
+@answers.wrong("waiting", says="whole numbers")
+def in_the_type_of_the_gaps(gaps, service):
+    wait = np.zeros_like(gaps)
+    for k in range(1, len(gaps)):
+        wait[k] = max(0, wait[k - 1] + service[k - 1] - gaps[k])
+    return wait
+
+
+@answers.wrong("path", says="long step")
+def in_the_type_of_the_times(start, drift, sigma, times, rng):
+    path, steps = np.zeros_like(times), np.diff(times, prepend=0)
+    path[:] = start * np.exp(
+        rng.normal((drift - sigma**2 / 2) * steps, sigma * steps**0.5).cumsum()
+    )
+    return path
+
+
+@answers.wrong("clerks", says="whole-number")
+def in_the_type_of_the_arrivals(arrive, service, clerks):
+    depart, free = np.zeros_like(arrive), np.zeros(clerks)
+    for k, time in enumerate(arrive):
+        depart[k] = free[free.argmin()] = max(time, free.min()) + service[k]
+    return depart
