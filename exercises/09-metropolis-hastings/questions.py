@@ -34,6 +34,7 @@ sheet = Sheet("09-metropolis-hastings", "Metropolis-Hastings")
 PROPOSES = "uses the proposal asked for"
 ACCEPTS = "accepts as often as it should"
 KEEPS = "keeps the target invariant"
+REFUSES = "refuses proposals outside the support"
 
 CONSTANT = -3000.0  # added to log densities, whose exponentials then underflow
 STUCK = {"does not move": "this log density is near -3000, so its exponential is 0."}
@@ -61,8 +62,11 @@ def acceptance(accept_probability: Call, rng: np.random.Generator) -> Parts:
             accept_probability(-5000.0, -2.0, -1.5, -0.5),
             accept_probability(-2.0, -5000.0, -1.5, -0.5),
             accept_probability(-2.0, -np.inf, -1.5, -0.5),
+            accept_probability(-5000.0, -np.inf, -1.5, -0.5),
+            accept_probability(-1e12, -np.inf, -1.5, -0.5),
+            accept_probability(-5000.0, -2000.0, -1.5, np.log(0.45) - 3001.5),
         ],
-        [0.3, 1.0, 0.0, 0.0],
+        [0.3, 1.0, 0.0, 0.0, 0.0, 0.0, 0.45],
         hint="log densities may be thousands apart, or minus infinity.",
     ).needs(ordinary)
 
@@ -73,6 +77,12 @@ def log_flat(x: ArrayLike) -> np.ndarray:
 
 def log_laplace(x: ArrayLike, centre: float) -> np.ndarray:
     return CONSTANT - abs(np.asarray(x) - centre)
+
+
+def log_positive(x: ArrayLike, rate: float, constant: float = 0) -> np.ndarray:
+    """An exponential density, which is flat if the rate is 0."""
+    x = np.asarray(x)
+    return np.where(x > 0, constant - rate * x, -np.inf)[()]
 
 
 @sheet.question("A random-walk step", points=2)
@@ -103,6 +113,14 @@ def walk(walk_step: Call, rng: np.random.Generator) -> Parts:
         slips={"every step moves, but after a refusal the chain should stay at x.": 1},
     ).needs(PROPOSES, KEEPS)
     yield invariant(KEEPS, step, target, size=10_000, steps=3, weight=2, hint=STUCK)
+    yield happens(
+        REFUSES,
+        walk_step(reach / 5, partial(log_positive, rate=0, constant=CONSTANT), reach, RNG),
+        lambda y: y != reach / 5,
+        0.6,
+        size=1000,
+        hint="this counts the moves on a target that is flat for x > 0, and zero elsewhere.",
+    ).needs(ACCEPTS, KEEPS)
 
 
 NEIGHBOURS = [[1, 2, 3, 4], [0, 2], [0, 1], [0], [0, 5, 6], [4], [4]]
@@ -155,6 +173,10 @@ def log_banana(x: ArrayLike, bend: float) -> np.ndarray:
     return CONSTANT - (a**2 + (b - bend * a**2) ** 2) / 2
 
 
+def log_quadrant(x: ArrayLike) -> np.ndarray:
+    return np.where(np.all(np.greater(x, 0), axis=-1), CONSTANT, -np.inf)
+
+
 def on_a_flat_target(
     step_all: Callable[..., np.ndarray],
     n: int,
@@ -205,12 +227,14 @@ def chains(step_all: Call, rng: np.random.Generator) -> Parts:
         steps=6,
         hint=STUCK,
     )
-
-
-def log_positive(x: ArrayLike, rate: float, constant: float = 0) -> np.ndarray:
-    """An exponential density, which is flat if the rate is 0."""
-    x = np.asarray(x)
-    return np.where(x > 0, constant - rate * x, -np.inf)[()]
+    yield moves(
+        REFUSES,
+        step_all(XS, log_quadrant, scale, RNG),
+        Law(lambda n, rng: np.full((n, 2), scale / 2)),
+        stats.norm.cdf(0.5) ** 2,
+        size=2000,
+        hint="this target is flat where both coordinates are positive, and zero elsewhere.",
+    ).needs(ACCEPTS, KEEPS)
 
 
 def log_pit(x: ArrayLike, at: float) -> np.ndarray:

@@ -138,3 +138,26 @@ def one_coordinate_at_a_time(x, log_density, scale, rng):
 def reflects_at_zero(x, log_density, scale, rng):
     y = abs(x + scale * rng.standard_normal())
     return y if -rng.exponential() < log_density(y) - log_density(x) else x
+
+
+answers.slip(
+    "acceptance",
+    "a floor for minus infinity",
+    {"(log_py + log_back)": "(np.nan_to_num(log_py, neginf=-1e10) + log_back)"},
+    says="extremes",
+)
+answers.slip(
+    "walk",
+    "another try outside the support",
+    {
+        "    if np.log(": "    if np.isinf(log_density(y)):\n"
+        "        return walk_step(x, log_density, reach, rng)\n    if np.log("
+    },
+    says="outside the support",
+)
+answers.slip(
+    "chains",
+    "a floor for minus infinity",
+    {"log_density(y)": "np.nan_to_num(log_density(y), neginf=-1000)"},
+    says="outside the support",
+)
