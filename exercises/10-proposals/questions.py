@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +29,7 @@ sheet = Sheet("10-proposals", "Choosing a proposal")
 PROPOSES = "uses the proposal asked for"
 ACCEPTS = "accepts as often as it should"
 KEEPS = "keeps the target invariant"
+REFUSES = "refuses proposals outside the support"
 
 CONSTANT = 800.0  # added to log densities, whose exponentials then overflow
 PIT = 300.0  # from a point whose log density is this much lower, every proposal is accepted
@@ -65,6 +67,22 @@ def log_bell(x: ArrayLike, centre: float, sd: float) -> np.ndarray:
     return CONSTANT - ((np.asarray(x)[()] - centre) / sd) ** 2 / 2
 
 
+def log_ledge(x: ArrayLike, edge: float, pit: float) -> np.ndarray:
+    """Zero density to the left of the edge. Any other move from the pit is accepted."""
+    return np.where(np.less(x, edge), -np.inf, -5 * CONSTANT - PIT * np.equal(x, pit))[()]
+
+
+def refuses_half(step: Call, start: float) -> Any:
+    return happens(
+        REFUSES,
+        step,
+        lambda y: y != start,
+        0.5,
+        size=400,
+        hint="this counts the moves when the log density is minus infinity at half the proposals.",
+    )
+
+
 @sheet.question("An independence sampler", points=2)
 def independent(independence_step: Call, rng: np.random.Generator) -> Parts:
     b = rng.uniform(2.5, 3.5)
@@ -95,6 +113,8 @@ def independent(independence_step: Call, rng: np.random.Generator) -> Parts:
     step = independence_step(X, partial(log_bell, centre=centre, sd=sd), b, RNG)
     target = stats.norm(centre, sd)
     yield invariant(KEEPS, step, target, size=10_000, steps=2, hint=STUCK).needs(PROPOSES)
+    ledge = partial(log_ledge, edge=0.0, pit=b)
+    yield refuses_half(independence_step(b, ledge, b, RNG), b).needs(ACCEPTS, KEEPS)
 
 
 def log_by_count(x: ArrayLike, start: np.ndarray, factor: float) -> np.ndarray:
@@ -106,6 +126,10 @@ def log_in_order(x: ArrayLike, start: np.ndarray) -> np.ndarray:
     """Flat, except that no coordinate may leave the start before those to its left."""
     moved = np.not_equal(x, start)
     return -PIT * np.any(moved[..., 1:] & ~moved[..., :-1], axis=-1)
+
+
+def log_orthant(x: ArrayLike, corner: np.ndarray) -> np.ndarray:
+    return np.where(np.all(np.greater_equal(x, corner), axis=-1), -5 * CONSTANT, -np.inf)
 
 
 def log_normal(x: ArrayLike, precision: np.ndarray) -> np.ndarray:
@@ -172,6 +196,16 @@ def sweep(componentwise_sweep: Call, rng: np.random.Generator) -> Parts:
         size=10_000,
         hint=STUCK,
     ).needs(separately)
+    yield moves(
+        REFUSES,
+        componentwise_sweep(XS, partial(log_orthant, corner=start), scales, RNG),
+        Law(lambda n, rng: np.tile(start, (n, 1))),
+        0.5,
+        feature=lambda x: x[:, -1],
+        size=1000,
+        hint="this counts the moves of the last coordinate. The target is flat, but zero wherever "
+        "a coordinate is below its start.",
+    ).needs(separately, KEEPS)
 
 
 def log_bell_with_pit(x: ArrayLike, centre: float, sd: float, pit: float) -> np.ndarray:
@@ -243,6 +277,8 @@ def capped(capped_step: Call, rng: np.random.Generator) -> Parts:
 
     step, target = capped_step(X, log_density, gradient, s, cap, RNG), stats.norm(centre, s / 2)
     yield invariant(KEEPS, step, target, size=6000, steps=2, hint=STUCK).needs(proposals[-1])
+    ledge, level = partial(log_ledge, edge=start, pit=start), partial(ramp_gradient, slope=0.0)
+    yield refuses_half(capped_step(start, ledge, level, s, cap, RNG), start).needs(ACCEPTS, KEEPS)
 
 
 def restless_on_the_right(x: ArrayLike, edge: float) -> np.ndarray:
@@ -309,6 +345,10 @@ def choosy(choosy_step: Call, rng: np.random.Generator) -> Parts:
         steps=1,
         hint=STUCK,
     ).needs(PROPOSES)
+    ledge = partial(log_ledge, edge=start, pit=start)
+    yield refuses_half(choosy_step(start, ledge, chance, short, 2 * short, RNG), start).needs(
+        KEEPS, *(f"{ACCEPTS} where steps are {name}" for name in cases)
+    )
 
 
 sheet.written("tuning", "Tuned to 0.234", points=3)

@@ -162,3 +162,29 @@ answers.slip(
     "one uniform for both decisions",
     {"rng.random() < p": "(u := rng.random()) < p", "np.log(rng.random())": "np.log(u)"},
 )
+
+
+answers.slip(
+    "independent",
+    "a floor for minus infinity",
+    {"log_density(y)": "np.nan_to_num(log_density(y), neginf=-1000)"},
+    says="outside the support",
+)
+answers.slip(
+    "sweep",
+    "a floor for minus infinity",
+    {"log_density(y)": "np.nan_to_num(log_density(y), neginf=-1000)"},
+    says="outside the support",
+)
+answers.slip(
+    "capped",
+    "a floor for minus infinity",
+    {"log_density(y)": "np.nan_to_num(log_density(y), neginf=-1000)"},
+    says="outside the support",
+)
+answers.slip(
+    "choosy",
+    "a floor for minus infinity",
+    {"log_density(y)": "np.nan_to_num(log_density(y), neginf=-1000)"},
+    says="outside the support",
+)
