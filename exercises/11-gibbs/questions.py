@@ -21,6 +21,7 @@ from mcbook.course.sheets import (
     happens,
     invariant,
     random_numbers,
+    through,
 )
 
 sheet = Sheet("11-gibbs", "The Gibbs sampler")
@@ -127,6 +128,11 @@ def machines(machines_sweep: Call, rng: np.random.Generator) -> Parts:
     yield keeps_the_joint_law(sweep, by_rejection(attempt), weight=2, size=4000).needs(rate, beta)
 
 
+def m_less_a_fifth_of_theta(count_sweep: Callable[..., Any], *arguments: Any) -> float:
+    theta, m = np.hstack(list(count_sweep(*arguments)))
+    return m - theta / 5
+
+
 @sheet.question("A conditional with no name", points=3)
 def counts(count_sweep: Call, rng: np.random.Generator) -> Parts:
     # Steps this short are all but certain to be accepted, and leave theta where it was.
@@ -160,6 +166,13 @@ def counts(count_sweep: Call, rng: np.random.Generator) -> Parts:
         slips={"the ratio needs every factor with theta in it, its prior too.": (0.5008, 0.5010)},
     )
     yield accepts.needs(proposal, "keeps the joint law")
+    yield draws(
+        "draws m afresh, whether theta moves or stays",
+        through(m_less_a_fifth_of_theta, count_sweep, np.array([2.0, 4.0]), 3, 0.25, 1.5, RNG),
+        stats.norm(0, 0.2**0.5),
+        size=1500,
+        hint="most proposals are refused here. The values are m - theta / 5 after the sweep.",
+    ).needs(conditional, accepts, "keeps the joint law")
 
     y, v, scale = int(rng.integers(1, 3)), rng.uniform(2, 3), rng.uniform(1.5, 2)
 
@@ -204,9 +217,9 @@ def ordered(ordered_sweep: Call, rng: np.random.Generator) -> Parts:
     )
     yield second.needs(inverts)
     yield draws(
-        "copes with a single time",
-        ordered_sweep(np.array([0.7]), rates[2:3], UNIFORMS),
-        stats.expon(scale=1 / rates[2]),
+        "copes with a single, very long time",
+        ordered_sweep(np.array([0.7]), TINY * rates[2:3], UNIFORMS),
+        stats.expon(scale=1 / (TINY * rates[2])),
         size=1000,
     ).needs(FIRST)
 

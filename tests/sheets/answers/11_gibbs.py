@@ -126,3 +126,12 @@ def tries_until_it_fits(x, rates, rng):
 @answers.dodge("ordered", at_most=0)
 def exact_gaps(x, rates, rng):
     return np.cumsum([-math.log(1 - rng.random()) / sum(rates[j:]) for j in range(len(x))])
+
+
+answers.slip(
+    "counts",
+    "sweep ended by a refusal",
+    {"        theta = new\n": "        theta = new\n    else:\n        return x\n"},
+    says="moves or stays",
+)
+answers.slip("ordered", "a ceiling for the last time", {"np.inf": "1e6"}, says="very long")
