@@ -198,7 +198,7 @@ def finite(exact_time: Call, rng: np.random.Generator) -> Parts:
             slips={"each lag but zero counts twice.": (1 + tau) / 2},
         )
     # These entries are exact in binary, so rounding cannot make a singular system solvable.
-    two_states = exact_time(np.array([[0.75, 0.25], [0.5, 0.5]]), rng.uniform([1, 3], [2, 5]))
+    two_states = exact_time(np.array([[0.75, 0.25], [0.5, 0.5]]), rng.integers([1, 4], [4, 9]))
     yield equals("is right for two states", two_states, 5 / 3, rtol=1e-5).needs(
         "is right for a quick chain"
     )
@@ -227,6 +227,10 @@ def grows_fast_enough(requests: list[int]) -> bool:
 
 def is_within(requests: list[int], most: float) -> bool:
     return bool(np.sum(requests) <= most)
+
+
+def is_beyond(requests: list[int], least: float) -> bool:
+    return bool(np.sum(requests) > least)
 
 
 @sheet.question("Knowing when to stop", points=4, forbid=LIBRARIES)
@@ -269,6 +273,17 @@ def stopping(run_until: Call, rng: np.random.Generator) -> Parts:
             weight=weight,
             hint="the error of the average depends on the autocorrelation as well as the variance.",
         ).needs(in_time["quick"], in_time["memoryless"])
+
+    # With 63% of the draws needed, the standard error is 1.26 tolerances. An estimate from ten
+    # batches mistakes that for one tolerance in under a third of its runs.
+    yield happens(
+        "does not stop well short of the draws that are needed",
+        trial(3200, 1, rng.uniform(2, 4))[0]["requests"],
+        partial(is_beyond, least=0.63 * 3200),
+        (0.5, 1),
+        size=300,
+        hint="this counts the runs that end with a true standard error below 1.26 tolerances.",
+    ).needs(accurate["memoryless"])
 
     run, tolerance = runs["quick"]
     yield happens(

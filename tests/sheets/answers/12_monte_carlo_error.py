@@ -152,3 +152,7 @@ def one_length_for_all(more, tolerance):
 
 
 answers.slip("finite", "singular system", {"identity - P + pi": "identity - P"}, says="Singular")
+
+
+answers.slip("stopping", "error understated", {"np.sqrt(20)": "np.sqrt(40)"}, says="well short")
+answers.variant("stopping", "ten batches", {"(20, -1)": "(10, -1)", "np.sqrt(20)": "np.sqrt(10)"})
