@@ -24,18 +24,18 @@ def standardised(shape: int | tuple[int, int], rng: np.random.Generator) -> np.n
 
 @sheet.question("Split R-hat", points=2, forbid=LIBRARIES)
 def split(split_rhat: Call, rng: np.random.Generator) -> Parts:
-    def run_with(rhat: float, chains: int, n: int, middle: int) -> Call:
+    def run_with(rhat: float, chains: int, n: int, middle: int, unit: float = 1) -> Call:
         sds = np.sqrt(2 * chains * rng.dirichlet(np.full(2 * chains, 3)))
         centres = np.sqrt(rhat**2 - 1 + 1 / n) * standardised(2 * chains, rng)
         rows = centres[:, None] + sds[:, None] * standardised((2 * chains, n), rng)
         x = np.hstack([rows[:chains], np.full((chains, middle), 9), rows[chains:]])
-        return split_rhat(rng.uniform(3, 6) + rng.uniform(2, 3) * x)
+        return split_rhat(unit * (rng.uniform(3, 6) + rng.uniform(2, 3) * x))
 
     for name, middle in (("even", 0), ("odd", 1)):
         large, small = rng.uniform(1.2, 1.6), rng.uniform(0.98, 0.99)
         yield equals(
             f"is right for chains of {name} length",
-            [run_with(large, 3, 8, middle), run_with(small, 4, 15, middle)],
+            [run_with(large, 3, 8, middle), run_with(small, 4, 15, middle, unit=1e-6)],
             [large, small],
             hint="n is the length of a half, and W and B are both made of sample variances.",
         )
@@ -65,6 +65,12 @@ def scores(normal_scores: Call, rng: np.random.Generator) -> Parts:
         x = np.sinh(rng.uniform(0.3, 0.5) * (ranks - 7))
         complaint = partial(misranked, ranks=ranks)
         yield satisfies(f"is right for {name} draws", normal_scores(x), complaint, hint=hint)
+    yield satisfies(
+        "is right for draws that are integers",
+        normal_scores((2 * ranks).astype(int) - rng.integers(5, 15)),
+        partial(misranked, ranks=ranks),
+        hint="x is an array of integers here, but the scores are not whole numbers.",
+    ).needs("is right for tied draws")
 
 
 @sheet.question("Early against late, by batches", points=3, forbid=LIBRARIES)

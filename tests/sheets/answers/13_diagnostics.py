@@ -136,3 +136,17 @@ def plain_rhat(x):
 @answers.right("triage")
 def verdict_in_a_list(x):
     return [by_quartile_counts(x)]
+
+
+@answers.wrong("scores", says="integers")
+def in_the_type_of_the_draws(x):
+    below, level = (np.sum(compare.outer(x, x), axis=(2, 3)) for compare in (np.greater, np.equal))
+    return stats.norm.ppf((below + level / 2 + 1 / 8) / (x.size + 1 / 4)).astype(x.dtype)
+
+
+@answers.wrong("split")
+def with_a_guard_against_zero(x):
+    n = x.shape[1] // 2
+    halves = np.vstack([x[:, :n], x[:, -n:]])
+    within = halves.var(axis=1, ddof=1).mean() + 1e-12
+    return np.sqrt(1 - 1 / n + halves.mean(axis=1).var(ddof=1) / within)
