@@ -103,6 +103,27 @@ def test_a_machine_that_is_slow_to_reply_does_not_make_an_answer_slow():
     assert "slow" not in machine.judge(ESTIMATES, lambda rng: rng.normal()).message
 
 
+@pytest.mark.parametrize("error", [-1.0, -0.1])
+def test_a_clock_that_misreads_the_first_run_does_not_stop_a_slow_answer(error):
+    machine, errors = Machine(0.1), iter([error])
+
+    def answer(rng):
+        machine.now += next(errors, 0)
+        return rng.normal()
+
+    assert machine.judge(ESTIMATES, answer).passed and machine.size <= 150
+
+
+def test_an_answer_that_was_quick_in_its_trial_runs_is_still_given_time():
+    machine, calls = Machine(1e-5), iter(range(10**6))
+
+    def answer(rng):
+        machine.now += 0.1 * (next(calls) >= 60)
+        return rng.normal()
+
+    assert machine.judge(ESTIMATES, answer).passed and machine.size == 1000
+
+
 def test_the_size_does_not_depend_on_the_outcomes():
     sizes = set()
     for seed, mean in enumerate([0, 0, 0.1, 5]):

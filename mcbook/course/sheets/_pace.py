@@ -16,7 +16,8 @@ from ._plain import FINAL, TOO_SLOW, AnswerFailed, symptom_of
 
 SHRINKAGE = 32  # the floor is the full size divided by this
 _LONGEST_FLOOR = 8  # time limits that a part's smallest sample may take
-_MARGIN = 4  # a request may take this many times as long as the trial runs predict
+_LONGEST_PART = 8 * _LONGEST_FLOOR  # with every retest
+_MARGIN = 4  # a request may take this many times as long as the part's earlier ones predict
 
 Record = dict[str, Any]  # "size", "full_size", and the sizes of the "trial_runs"
 
@@ -64,20 +65,19 @@ class Pace:
         self.spent = 0.0
         self._seconds, self._clock, self._recorded = seconds, clock, recorded or {}
         self._budget = seconds / 2 if budget is None else budget
-        self._work = 0
         self.begin_part()
 
     def begin_part(self) -> None:
-        self._deadline = self.spent + self._seconds
-        self._seconds_per_call = 0.0
+        self._began, self._deadline = self.spent, self.spent + self._seconds
+        self._work = 0  # the draws, steps or calls that this part has had
 
     def time_left(self) -> float:
         """How long the request that is being made may take."""
-        return self._deadline - self.spent
+        return min(self._deadline, self._began + _LONGEST_PART * self._seconds) - self.spent
 
     def overdue(self) -> AnswerFailed:
         """The failure to raise when a request outlasts `time_left`."""
-        if self._seconds_per_call:
+        if self._work:
             return AnswerFailed(
                 "Your answer did not finish: it ran far longer than its first calls did. "
                 "Is there a loop that never ends on some inputs?"
@@ -88,15 +88,16 @@ class Pace:
         )
 
     def timed(self, call: Callable[[dict[str, Any]], Any], request: dict[str, Any]) -> Any:
-        """Make a request, first extending the deadline by what its size warrants."""
+        """Make a request, with a deadline that its size and the answer's speed so far warrant."""
         work = _work_of(request)
-        self._work += work
-        self._deadline += _MARGIN * self._seconds_per_call * work
+        predicted = (self.spent - self._began) / self._work * work if self._work else 0.0
+        self._deadline = self.spent + self._seconds + _MARGIN * predicted
         started = self._clock()
         try:
             return call(request)
         finally:
-            self.spent += self._clock() - started
+            self.spent += max(self._clock() - started, 0.0)
+            self._work += work
 
     def fit(self, key: str, sample: Sample, among: int, rng: np.random.Generator) -> None:
         """Shrink the sample, if need be, to its share of the budget ``among`` so many parts."""
@@ -123,29 +124,28 @@ class Pace:
     ) -> int:
         measurable = max(share / 40, 0.02)
         n, before = sample.least, 0.0
+        telling = sample.size // 50  # a shorter run may be quick by luck, or be timed badly
         while True:
             seconds = self._time(sample, n, runs, rng)
             each = seconds / n
-            if each * sample.size <= share:
+            if each * sample.size <= share and (n >= telling or seconds >= measurable):
                 return sample.size
             # An import or a busy machine can hold up one run. Slow code takes longer for more.
             grows = before >= measurable and seconds >= 1.4 * before
             if grows or (len(runs) > 1 and n >= sample.size / 8):
                 break
-            n, before = n * (2 if seconds >= measurable else 4), seconds
+            n, before = n * (2 if seconds >= measurable or 2 * n >= telling else 4), seconds
         if each * sample.floor > _LONGEST_FLOOR * self._seconds:
             raise AnswerFailed(
                 f"{TOO_SLOW}: it does finish, but the smallest sample that tells right from wrong "
                 f"would take about {each * sample.floor:.0f} s. Make it faster."
             )
-        return max(sample.floor, int(share / each) // 10 * 10)
+        return int(np.clip(share / each // 10 * 10, sample.floor, sample.size))
 
     def _time(self, sample: Sample, n: int, runs: list[int], rng: np.random.Generator) -> float:
-        spent, work = self.spent, self._work
+        spent = self.spent
         runs.append(n)
-        self._deadline = self.spent + self._seconds
         sample.try_out(n, rng)
-        self._seconds_per_call = (self.spent - spent) / (self._work - work)
         return self.spent - spent
 
 

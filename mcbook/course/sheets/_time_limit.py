@@ -25,7 +25,10 @@ def time_queued(pid: int | str = "self") -> float:
 
 def clock() -> float:
     """Seconds that a busy machine does not lengthen."""
-    return time.monotonic() - time_queued()
+    while True:
+        queued, now = time_queued(), time.monotonic()
+        if time_queued() == queued:  # or a wait fell between the two readings
+            return now - queued
 
 
 @contextmanager
