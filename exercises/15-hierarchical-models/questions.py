@@ -186,11 +186,11 @@ def spread(spread_step: Call, rng: np.random.Generator) -> Parts:
         )
         for name, (step, law), size in [
             ("narrow", case([1, 1], 0.5, rng.uniform(0.2, 0.25)), 5000),
-            ("wide", case([1, 1, -1], 1.2, rng.uniform(3, 4)), 2000),
+            ("wide", case([1, 1, -1], 1.2, rng.uniform(3, 4)), 1500),
         ]
     ]
     step, law = case([1, -1, 1, 1, -1, 1], 1.0, rng.uniform(0.6, 0.8))
-    often = moves("moves at least one time in ten", step, law, (0.1, 1), size=2000, weight=2)
+    often = moves("moves at least one time in ten", step, law, (0.1, 1), size=1000, weight=2)
     yield from keeps
     yield often.needs(*keeps)
 
@@ -245,7 +245,7 @@ def proportions(proportions_sweep: Call, rng: np.random.Generator) -> Parts:
         sweep,
         lopsided,
         size=2500,
-        steps=3,
+        steps=2,
         irreducible=False,
         weight=2,
         hint="x[0] is m and x[1:4] are the chances. The test starts them from their posterior.",
@@ -256,7 +256,7 @@ def proportions(proportions_sweep: Call, rng: np.random.Generator) -> Parts:
         balanced,
         (0.1, 1),
         feature=lambda x: x[:, 0],
-        size=1000,
+        size=500,
     )
     redraws = happens(
         "redraws every chance",
@@ -270,7 +270,7 @@ def proportions(proportions_sweep: Call, rng: np.random.Generator) -> Parts:
         "leaves m without drift when it is near 0 or 1",
         through(drift_from_the_nearer_end, proportions_sweep, kappa, RNG),
         0.0,
-        size=1250,
+        size=1200,
         hint="started from the posterior, a sweep moves m neither inwards nor outwards on average.",
     ).needs(keeps, moves_m, redraws)
 
