@@ -27,7 +27,11 @@ sheet = Sheet("20-annealing", "Simulated annealing")
 def cold(boltzmann: Call, rng: np.random.Generator) -> Parts:
     chances, T = rng.dirichlet([3] * rng.integers(5, 9)), rng.uniform(2, 4)
     gaps = -np.log(chances)
-    yield equals("is right when warm", boltzmann(T * (gaps - 2), T), chances)
+    yield equals(
+        "is right when warm",
+        [boltzmann(T * (gaps - 2), T), boltzmann(np.array([3, 1, 2]), 1 / np.log(2))],
+        [chances, np.array([1, 4, 2]) / 7],
+    )
     far_apart = rng.uniform(1, 1.2) * np.array([-900.0, -899, 1000, -900])
     calls = [boltzmann(0.002 * (gaps + level), 0.002) for level in (-1e6, 1e6)]
     yield equals(
@@ -63,7 +67,7 @@ def ring(anneal_ring: Call, rng: np.random.Generator) -> Parts:
     states = (start + rng.choice([-1, 1]) * np.arange(6)) % 6
     energies = np.empty(6)
     energies[states] = unit * np.array([1, 1.5, 4, 3.5, 3, 0.5]) - rng.uniform(3, 5)
-    yield draws(
+    cools = draws(
         "ends in each state as often as it should",
         anneal_ring(energies, start, unit * np.array([8, 3, 1, 0.4]), RNG),
         on_the_ring(states, cooled),
@@ -72,6 +76,17 @@ def ring(anneal_ring: Call, rng: np.random.Generator) -> Parts:
         hint="make one step at each temperature in turn, and return the last state.",
         slips={"the temperature never falls.": on_the_ring(states, kept_hot)},
     )
+    yield cools
+    states = (start + np.arange(5)) % 5
+    energies = np.empty(5)
+    energies[states] = np.array([0, 2, 2, 0.5, 3.5]) / 1000
+    yield draws(
+        "follows a schedule that reheats",
+        anneal_ring(energies, start % 5, np.array([0.5, 9, 0.3, 0.3, 6]) / 1000, RNG),
+        on_the_ring(states, [0.278196, 0.226525, 0.154472, 0.083544, 0.257262]),
+        size=3000,
+        hint="take the temperatures as they come. Two neighbours have equal energies here.",
+    ).needs(cools)
 
 
 def with_slopes(corners: list[float], rng: np.random.Generator) -> np.ndarray:
@@ -89,6 +104,8 @@ def depth(critical_depth: Call, rng: np.random.Generator) -> Parts:
         ([0, 6, 2, 9], 4),
         ([3, 1, 0, 2], 0),
         ([0, 2, 5], 0),
+        ([0, 1], 0),
+        ([2e6, 9e6, 1e6], 7e6),
     ]
     rugged: list[tuple[list[float], float]] = [
         ([0, 9, 3, 5, 1, 20], 8),
@@ -141,7 +158,7 @@ def reversal(length_change: Call, rng: np.random.Generator) -> Parts:
     inside += [(five, 1, 2, -60), (five, 1, 3, -88)]
     ends = [(nine, 0, 3, -150), (nine, 5, 8, 16), (five, 0, 1, -196), (five, 2, 4, -196)]
     ends += [(nine, i, j, 0) for i, j in [(0, 0), (8, 8), (0, 7), (1, 8), (0, 8)]]
-    ends += [(five, 0, 4, 0)]
+    ends += [(five, 0, 4, 0), (five[:3], 0, 1, 0), (five[:3], 1, 2, 0)]
     for name, hint, cases in [
         ("is right in the middle of the list", "the stretch includes both i and j.", inside),
         ("is right at its ends", "the tour is a closed loop, and the whole may be reversed.", ends),
@@ -182,6 +199,16 @@ def finds_the_shortest_of_six(
     tour = anneal_tour(unit * TRAP[np.ix_(names, names)], temperatures, rng)
     visits = names[np.ravel(tour).astype(int)].tolist()
     return any(way[k:] + way[:k] == SHORTEST for way in (visits, visits[::-1]) for k in range(6))
+
+
+def succeeds_only_when_warmer(
+    anneal_tour: Callable[..., Any], unit: float, rng: np.random.Generator
+) -> bool:
+    """A lucky or clever start helps a cold run too, so it cannot make this much more likely."""
+    warmer, cold = np.full(150, 1.2 * unit), np.full(40, 0.3 * unit)
+    if not finds_the_shortest_of_six(anneal_tour, unit, warmer, rng):
+        return False
+    return not finds_the_shortest_of_six(anneal_tour, unit, cold, rng)
 
 
 def goes_round_a_square(anneal_tour: Callable[..., Any], rng: np.random.Generator) -> bool:
@@ -243,21 +270,29 @@ def salesman(anneal_tour: Call, rng: np.random.Generator) -> Parts:
         weight=0.5,
         hint="a hundred hot steps see all three tours, and the first tour counts as seen.",
     ).needs("returns a tour", remembers)
-    steady = np.full(150, 1.9 * unit)
+    steady = np.full(300, 1.9 * unit)
     escapes = happens(
         "escapes from a trap as often as the Metropolis rule does",
         through(finds_the_shortest_of_six, anneal_tour, unit, steady, RNG),
         bool,
-        (0.42, 0.72),  # 0.46 to 0.69 from random or greedy starts, however positions are drawn
-        size=300,
-        weight=2,
-        hint="this is how often the best tour of six cities is returned after 150 steps.",
+        (0.58, 1),  # over 0.59 from every start, however the positions are drawn
+        size=150,
+        hint="this is how often the best tour of six cities is returned after 300 steps.",
     )
     yield escapes.needs(short, remembers)
     yield happens(
+        "escapes no more often than the Metropolis rule does",
+        through(succeeds_only_when_warmer, anneal_tour, unit, RNG),
+        bool,
+        (0, 0.36),  # under 0.35 for every law of the start, however the positions are drawn
+        size=400,
+        hint="this is how often a cool run finds the best tour of six cities and a cold one fails.",
+    ).needs(short, remembers, escapes)
+    schedule = np.full(1000, 1.9 * unit)
+    yield happens(
         "makes one proposal at each temperature",
-        random_numbers(anneal_tour(unit * TRAP, steady, RNG)),
-        lambda count: count <= 10 * len(steady),
+        random_numbers(anneal_tour(unit * TRAP, schedule, RNG)),
+        lambda count: count <= 10 * len(schedule),
         1,
         size=50,
         weight=0.5,

@@ -145,3 +145,20 @@ def nearest_neighbours(distances, temperatures, rng):
         tour.append(min(left, key=distances[tour[-1]].__getitem__))
         left.remove(tour[-1])
     return tour
+
+
+answers.slip("ring", "sorts the schedule", {"in temperatures:": "in -np.sort(-temperatures):"})
+answers.slip("depth", "finite infinity", {"d < np.inf": "d < 1e6"})
+answers.slip("cold", "keeps integers", {"/ T)": "/ T).astype(energies.dtype)"})
+answers.variant(
+    "salesman",
+    "starts from the best of many orders",
+    {
+        "    best, excess = tour.copy(), 0.0  #": (
+            "    orders = rng.random((300, len(tour))).argsort()\n"
+            "    tour = orders[distances[orders, np.roll(orders, 1, 1)].sum(1).argmin()].tolist()\n"
+            "    best, excess = tour.copy(), 0.0  #"
+        )
+    },
+)
+answers.slip("salesman", "too cold", {"= temperatures * ": "= 0.5 * temperatures * "})
