@@ -55,13 +55,11 @@ def first_jump(step: Step, state: list[float], change: int, *others: Any) -> lis
         new = as_list(step(list(state), *others))
         if len(new) == len(state) + change:
             return new
-    raise AnswerFailed(
-        f"Your code returned no list of length {len(state) + change} in {TRIES} steps from {state}."
-    )
+    raise AnswerFailed(f"{TRIES} steps from {state} gave no list of length {len(state) + change}.")
 
 
 def misfit(old: list[float], new: list[float], fault: str) -> AnswerFailed:
-    return AnswerFailed(f"Your code returned {new} from {old}, but {fault}.")
+    return AnswerFailed(f"a step from {old} gave {new}, but {fault}.")
 
 
 def integral_over_box(jacobian: Step, low: list[float], high: list[float]) -> float:
@@ -212,14 +210,15 @@ def points(point_step: Call, rng: np.random.Generator) -> Parts:
     )
     yield deaths.needs(births)
     birth = rng.uniform(0.25, 0.33)
-    yield happens(
+    coin = happens(
         "proposes a birth in an empty list as often as it should",
         point_step([], high, span, birth, RNG),
         np.size,
         birth,
         size=1000,
         hint="every birth should be accepted here, and a death in an empty list stays put.",
-    ).needs(births)
+    )
+    yield coin.needs(births)
 
     def law(expected: float) -> Law:
         def draw(n: int, rng: np.random.Generator) -> list[list[float]]:
@@ -242,7 +241,7 @@ def points(point_step: Call, rng: np.random.Generator) -> Parts:
             "births and deaths are not chosen equally often.": law(1.5 * birth / (1 - birth)),
             "the density of the proposed point is missing.": law(1.5 / span),
         },
-    ).needs(births)
+    ).needs(births, coin)
     yield moves(
         "accepts as often as it should",
         point_step(X, intensity, span, 0.7, RNG),
@@ -266,6 +265,10 @@ def log_pieces(x: Any, rate: float) -> float:
 
 def log_reward(x: Any, per_piece: float) -> float:
     return per_piece * len(x)
+
+
+def log_fixed_count(x: Any, count: int) -> float:
+    return 0.0 if len(x) == count else -math.inf
 
 
 def joined_pair(more: list[float], fewer: list[float]) -> int | None:
@@ -337,6 +340,15 @@ def pieces(piece_step: Call, rng: np.random.Generator) -> Parts:
         hint="this tests the acceptance ratio of a merge.",
     )
     yield joins.needs(splits)
+    yield happens(
+        "refuses lists that the target rules out",
+        piece_step(rod, partial(log_fixed_count, count=4), RNG),
+        lambda state: len(state) == 4 and np.allclose(as_list(state), rod),
+        1,
+        size=100,
+        weight=0.5,
+        hint="the log density is minus infinity here, unless there are four pieces.",
+    ).needs(splits, joins)
 
     rate = rng.uniform(0.3, 0.5)
 

@@ -124,3 +124,19 @@ def accepts_every_split_and_merge(pieces, log_target, rng):
         i = rng.integers(len(pieces) - 1)
         pieces[i : i + 2] = [pieces[i] + pieces[i + 1]]
     return pieces
+
+
+@answers.dodge("points")
+def tosses_a_fair_coin(points, intensity, span, birth, rng):
+    return appends(points, intensity, span, 0.5, rng)
+
+
+answers.slip(
+    "pieces",
+    "takes minus infinity as 0",
+    {
+        "log_target(more)": "np.nan_to_num(log_target(more), neginf=0)",
+        "    def log_r(fewer": "    import numpy as np\n\n    def log_r(fewer",
+    },
+    says="rules out",
+)
