@@ -17,6 +17,7 @@ def blood(count_genes: Call, rng: np.random.Generator) -> Parts:
     for shares, counts, new in [
         ([0.5, 0.3, 0.2], [186, 38, 13, 284], [0.290147153, 0.064573622, 0.645279225]),
         ([0.15, 0.25, 0.6], [21, 47, 9, 30], [0.151090343, 0.299548824, 0.549360834]),
+        ([0.5, 0.3, 0.2], [0, 7, 0, 3], [0, 0.5, 0.5]),
     ]:
         # A and B may change names, and only the proportions of the counts matter.
         a, b = rng.permutation(2)
@@ -28,6 +29,7 @@ def blood(count_genes: Call, rng: np.random.Generator) -> Parts:
         calls,
         results,
         rtol=1e-5,
+        atol=1e-7,
         hint="make a single step, with the pairs of genes as the complete data.",
     )
 
@@ -42,18 +44,19 @@ def zeros(zero_step: Call, rng: np.random.Generator) -> Parts:
         y = rng.permutation(np.append(catches, [0] * (copies * empty_handed)))
         return zero_step(np.array(theta), y)
 
-    calls = [call([0.6, 1.3], 35, 45, 118), call([0.15, 2.2], 9, 14, 51)]
+    calls = [call([0.6, 1.3], 35, 45, 118), call([0.15, 2.2], 9, 14, 51), call([0.3, 4], 0, 5, 31)]
     yield equals(
         "has the right w",
         [each[0] for each in calls],
-        [0.370233134, 0.24037598],
+        [0.370233134, 0.24037598, 0],
         rtol=1e-4,
+        atol=1e-7,
         hint="make a single step. A zero may come from either kind of visitor.",
     )
     yield equals(
         "has the right lam",
         [each[1] for each in calls],
-        [2.342136556, 2.91906423],
+        [2.342136556, 2.91906423, 6.2],
         rtol=1e-4,
         hint="make a single step, in which both parameters are updated from the same E step.",
     )
@@ -62,13 +65,13 @@ def zeros(zero_step: Call, rng: np.random.Generator) -> Parts:
 @sheet.question("The information that went missing", points=3)
 def lost(weight_information: Call, rng: np.random.Generator) -> Parts:
     calls, complete, missing = [], [], []
-    for w, ratios, results in [
-        (0.27, [0.1, 0.4, 0.9, 1.7, 3.5, 12], (37.079728, 24.891534)),
-        (0.6, [0.05, 0.3, 0.5, 2.5], (19.450842, 11.979754)),
+    for w, unit, ratios, results in [
+        (0.27, 1, [0, 0.1, 0.4, 0.9, 1.7, 3.5, 12], (38.956253, 24.891534)),
+        (0.6, 1e-15, [0.05, 0.3, 0.5, 2.5], (19.450842, 11.979754)),
     ]:
         # Only f / g matters, information adds up over copies, and the labels may change names.
         copies = int(rng.integers(2, 9))
-        g = rng.uniform(0.02, 0.2, copies * len(ratios))
+        g = unit * rng.uniform(0.02, 0.2, copies * len(ratios))
         f = g * rng.permutation(ratios * copies)
         calls.append(weight_information(*[(w, f, g), (1 - w, g, f)][rng.integers(2)]))
         complete.append(copies * results[0])
@@ -114,13 +117,20 @@ def simulated(seed_step: Call, rng: np.random.Generator) -> Parts:
         slips={"draw each effect given its tray's count, and not from the prior.": -0.6 * sign},
     )
     yield centred
+    yield unbiased(
+        "has the right mean when the counts are surprising",
+        seed_step((1.5 * sign, 0.5), np.full(2, 0 if sign > 0 else 3), 4, RNG)[0],
+        0.560659 * sign,  # by quadrature
+        size=100,
+        hint="fewer than one tray in 50 would give these counts, but each still needs m draws.",
+    ).needs(centred)
     # With only four draws in all, the rival ways of measuring their spread differ widely.
     yield unbiased(
         "has the right variance",
         call([1, 3], 2)[1],
         1.889951,  # exact, for these trays and this m
         size=800,
-        weight=2,
+        weight=3,
         hint="mu and v should together maximise the average over all the draws.",
     )
     y, m = [0, 2, 3], int(rng.integers(60, 70))

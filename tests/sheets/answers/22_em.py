@@ -112,3 +112,16 @@ def square_root_estimate(shares, counts):
 @answers.dodge("lost", at_most=0)
 def as_if_labels_told_nothing(w, f, g):
     return len(f) / (w * (1 - w)), len(f) / (w * (1 - w))
+
+
+answers.slip(
+    "lost", "padded denominator", {"(w * f + (1 - w) * g)": "(w * f + (1 - w) * g + 1e-12)"}
+)
+answers.slip(
+    "simulated",
+    "gives up and draws from the prior",
+    {
+        "while len(kept) < m:": "for _ in range(m // 2 + 1):",
+        "kept[:m]": "[*kept, *rng.normal(mu, np.sqrt(v), m)][:m]",
+    },
+)
