@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from mcbook.checks import Law
 from mcbook.course.sheets import (
     RNG,
     XS,
@@ -49,8 +50,9 @@ def slope(logistic_gradient: Call, rng: np.random.Generator) -> Parts:
         "copes with a distant point",
         [logistic_gradient(turn @ [1200, -2600, 1800], s * x, y ^ (s < 0)) for s in (1, -1)],
         [turn @ [-299, 651.6, -453.5]] * 2,
-        atol=1e-3,
-        hint="the coefficients here are in the thousands.",
+        rtol=0,
+        atol=1e-8,
+        hint="the coefficients here are in the thousands, and the gradient should still be exact.",
     )
 
 
@@ -106,6 +108,10 @@ def log_plane(x: Any, force: np.ndarray) -> np.ndarray:
 
 def plane_gradient(x: Any, force: np.ndarray) -> np.ndarray:
     return force + np.zeros(np.shape(x))
+
+
+def log_unit_square(x: Any) -> np.ndarray:
+    return np.where(np.all(np.abs(np.subtract(x, 0.5)) <= 0.5, axis=-1), -2000.0, -np.inf)[()]
 
 
 def chains_from_one_point(massive_step: Step, start: np.ndarray, n: int, *others: Any) -> Any:
@@ -170,6 +176,16 @@ def dense(massive_step: Call, rng: np.random.Generator) -> Parts:
     yield invariant("keeps the target invariant", step, target, size=8000, steps=3, weight=3).needs(
         falls
     )
+    no_force = partial(plane_gradient, force=np.zeros(2))
+    yield moves(
+        "accepts just the paths that end inside a uniform target",
+        massive_step(XS, log_unit_square, no_force, 1.0, 1, 4 * np.eye(2), RNG),
+        Law(lambda n, rng: rng.random((n, 2)), {"the first coordinate": lambda x: x[:, 0]}),
+        0.371549,  # exact
+        size=2000,
+        weight=0.5,
+        hint="the log density is -2000 on the unit square, and minus infinity outside it.",
+    ).needs(accepts, falls)
 
 
 def log_ramp(x: Any, force: float) -> Any:

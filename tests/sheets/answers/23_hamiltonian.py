@@ -107,3 +107,24 @@ def diagonal_only(x, log_density, gradient, eps, steps, mass, rng):
 def reflected_random_walk(x, log_density, gradient, eps, steps, rng):
     y = abs((x + eps * steps * rng.normal() + 1) % 2 - 1)
     return y if math.log(rng.random()) < log_density(y) - log_density(x) else x
+
+
+@answers.dodge("slope", says="exact")
+def central_differences(beta, x, y):
+    def log_posterior(b):
+        return y @ x @ b - np.logaddexp(0, x @ b).sum() - b @ b / 8
+
+    nudges = 1e-5 * np.eye(len(beta))
+    return [(log_posterior(beta + h) - log_posterior(beta - h)) / 2e-5 for h in nudges]
+
+
+answers.slip(
+    "dense",
+    "ratio of densities",
+    {
+        "np.log(rng.random(len(x))) < before - energy(y, p)": (
+            "rng.random(len(x)) * np.exp(-before) < np.exp(-energy(y, p))"
+        )
+    },
+    says="uniform target",
+)
