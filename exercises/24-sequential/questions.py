@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from mcbook.course.sheets import (
     RNG,
@@ -51,14 +52,15 @@ def reading(absorb: Call, rng: np.random.Generator) -> Parts:
         gain,
         hint="the particles have uneven weights before the reading.",
     )
-    old, new = np.log(rng.dirichlet(np.ones(len(new) + 2))), np.append(new, [-60, -1500])
+    new = np.append(new, [-60, -1500, -np.inf])
+    old = np.log(rng.dirichlet(np.ones(len(new))))
     gain -= 2000
     yield equals(
         "copes with tiny likelihoods",
         through(with_log_weights_floored, absorb, old, new - old + gain),
         (np.maximum(new, -300), gain),
         weight=2,
-        hint="these likelihoods are too small, and too unequal, for floating-point numbers.",
+        hint="one likelihood here is 0, and the rest are too small for floating-point numbers.",
     )
 
 
@@ -152,6 +154,25 @@ def volatility(volatility_filter: Call, rng: np.random.Generator) -> Parts:
         weight=4,
         hint="this is how often the log estimate is within 1.2 of the truth, which is -76.85.",
     ).needs(varies)
+    # With so small a sigma the returns are all but standard normal.
+    series = [signed([2] * 300), signed([1, 45, 0.5])]
+    yield equals(
+        "copes with tiny likelihoods",
+        [volatility_filter(y, 0.5, 1e-5, 20, RNG) for y in series],
+        [stats.norm.logpdf(y).sum() for y in series],
+        rtol=0,
+        atol=0.5,
+        hint="a long series, or one wild return, has a likelihood too small for floating point.",
+    ).needs(varies, tracks)
+    # When phi is 0 the states have no memory, so every resampling scheme gives the same law.
+    yield unbiased(
+        "resamples at every step",
+        volatility_filter(signed([1e-4] * 40), 0.0, 3.0, 2, RNG),
+        -20.28793,  # by quadrature
+        bias=0.01,
+        size=80,
+        hint="this is the mean of your log estimate with two particles, on 40 quiet days.",
+    ).needs(varies, tracks)
 
 
 # The two samples and log Z, solved in double precision.

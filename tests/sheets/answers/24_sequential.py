@@ -43,13 +43,14 @@ answers.slip(
 
 @answers.right("volatility")
 def moves_first_and_resamples_systematically(y, phi, sigma, n, rng):
-    x, estimate = sigma / math.sqrt(1 - phi**2) * rng.normal(size=n), 1
+    x, estimate = sigma / math.sqrt(1 - phi**2) * rng.normal(size=n), 0
     for today in y:
         x = rng.normal(phi * x, sigma)
-        sums = np.cumsum(np.exp(-(today**2) / (2 * np.exp(x))) / np.sqrt(2 * np.pi * np.exp(x)))
-        estimate *= sums[-1] / n
+        log_g = -(today**2) / (2 * np.exp(x)) - np.log(2 * np.pi * np.exp(x)) / 2
+        sums = np.cumsum(np.exp(log_g - log_g.max()))
+        estimate += log_g.max() + math.log(sums[-1] / n)
         x = x[np.searchsorted(sums / sums[-1], (np.arange(n) + rng.random()) / n)]
-    return math.log(estimate)
+    return estimate
 
 
 answers.slip("volatility", "no constant", {"np.log(2 * np.pi) + ": ""}, says="constants")
@@ -127,3 +128,27 @@ def importance_sampling(at_target, at_proposal):
 def by_quadrature(log_likelihood, betas, scales, n, rng):
     x, width = np.linspace(-6, 6, 601, retstep=True)
     return special.logsumexp(log_likelihood(x) - x**2 / 2) + np.log(width / np.sqrt(2 * np.pi))
+
+
+answers.slip(
+    "volatility", "multiplies", {"return total": "return np.log(np.exp(total))"}, says="tiny"
+)
+answers.slip(
+    "volatility",
+    "weights underflow",
+    {"np.logaddexp.reduce(log_w)": "np.log(np.exp(log_w).sum())"},
+    says="tiny",
+)
+
+
+@answers.wrong("volatility", says="resamples at every step")
+def resamples_when_needed(y, phi, sigma, n, rng):
+    x, log_w = rng.normal(0, sigma / math.sqrt(1 - phi**2), n), np.zeros(n)
+    for today in y:
+        log_w -= (math.log(2 * math.pi) + x + today**2 * np.exp(-x)) / 2
+        log_sum = np.logaddexp.reduce(log_w)
+        w = np.exp(log_w - log_sum)
+        if 1 / (w @ w) < n / 2:
+            x, log_w = rng.choice(x, n, p=w), np.full(n, log_sum - math.log(n))
+        x = rng.normal(phi * x, sigma)
+    return np.logaddexp.reduce(log_w) - math.log(n)
