@@ -1,5 +1,6 @@
 """Targets known through an exact sampler: vectors, lattices, states of varying dimension."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,7 +13,7 @@ from scipy import stats
 from . import _coordinates, _tests
 from ._univariate import Univariate, serial_finding
 from ._verdict import Comparison, Finding, Invalid
-from ._words import contrast, difference, shaped
+from ._words import contrast, difference, numbers, shaped
 
 _COORDINATES = 6
 
@@ -67,6 +68,8 @@ class Joint:
             return shaped(result, (n, *self.shape), f"the {n} states")
         if not isinstance(result, list | tuple | np.ndarray) or len(result) != n:
             raise Invalid("wrong array shape", f"a list of {n} states was expected.")
+        with contextlib.suppress(TypeError, ValueError):  # states need not be lists of numbers
+            numbers(np.concatenate(result).astype(float), f"the {n} states")
         return list(result)
 
     def findings(self, states: Any, rng: np.random.Generator, starts: Any = None) -> list[Finding]:

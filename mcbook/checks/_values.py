@@ -114,6 +114,8 @@ def check_ascent(values: Any, *, atol: float = 1e-8) -> Verdict:
         return Verdict(
             False, "two or more values of the objective are needed.", "wrong array shape"
         )
+    if np.isposinf(path).any():
+        return Verdict(False, "the objective becomes infinite.", "not a number")
     picture = Comparison("path", "objective", path)
     falls = np.flatnonzero(path[1:] < path[:-1] - atol)
     if len(falls):

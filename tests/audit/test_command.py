@@ -88,6 +88,8 @@ def test_the_record_of_equivalents_is_held_to_account(audit, tmp_path):
         ({"audit.toml": '[weak]\n"x" = ""'}, [], "needs a reason"),
         ({"sheet.ipynb": ""}, [], "needs the master"),
         ({"sheet.ipynb": notebook([("code", MASTER[0])])}, [], "no solution for `square`"),
+        ({"sheet.ipynb": notebook([("code", "def square(x): return x")])}, [], "no ### BEGIN"),
+        ({}, ["--question", "variable", "--match", "zzz"], "no answer's label holds 'zzz'"),
         ({"questions.py": "1 / 0"}, [], "ZeroDivisionError"),
     ],
 )

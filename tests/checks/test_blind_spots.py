@@ -6,6 +6,7 @@ from scipy import stats
 
 from mcbook.checks import (
     Law,
+    check_ascent,
     check_coverage,
     check_draws,
     check_kernel,
@@ -103,6 +104,15 @@ def test_many_right_coordinates_pass_in_single_precision_too(rng):
     assert check_kernel(
         lambda x, rng: rng.normal(0.6 * x, 0.8), Law(normals), size=2000, vectorised=True, rng=rng
     )
+
+
+def test_nan_is_noticed_where_no_feature_looks_and_infinity_is_no_ascent(rng):
+    def lists(n, rng, value=0.5):
+        return [[value] * k for k in rng.poisson(2, n)]
+
+    law = Law(lists, {"length": lambda states: [len(state) for state in states]})
+    assert check_draws(lambda n, rng: lists(n, rng, np.nan), law, rng=rng).symptom == "not a number"
+    assert not check_ascent([1, np.inf]) and check_ascent([-np.inf, 1])
 
 
 @pytest.mark.parametrize(

@@ -81,6 +81,22 @@ CLASS = {
         },
         "0 1 4",
     ),
+    "renamed": (
+        {
+            "double": "def double(y): return y",
+            "quadruple": "def quadruple(x): return 2 * double(y=x)",
+        },
+        "0 2 4",
+    ),
+    "listed": (
+        {
+            "double": "def double(x): return (3 * np.asarray(x)).tolist()",
+            "quadruple": "import numpy as np\n"
+            "def quadruple(x): return sum(double(np.array([x, x])) + [x]) - x",
+            "estimate": "def estimate(rng): return 4 * rng.random()",
+        },
+        "0 2 4",
+    ),
     "slow": ({"estimate": SLOW}, "1 2 4"),
 }
 
@@ -103,7 +119,7 @@ def folder(grade, tmp_path_factory):
 def test_each_fault_costs_marks_once(folder, student):
     row = grades(folder / "out")[student]
     assert " ".join(row[id] for id in ("first", "second", "third")) == CLASS[student][1]
-    assert row["status"] == "graded"
+    assert row["status"] == ("graded; flagged" if student == "takes-more" else "graded")
 
 
 @pytest.mark.slow
@@ -144,6 +160,7 @@ def test_the_notebook_names_the_earlier_answer_until_it_is_mended(tmp_path, monk
         return capsys.readouterr().out
 
     run("sheet = open_sheet('chain')", *RIGHT.values(), WRONG)
-    assert "cause is your earlier answer `double`" in run("sheet.check('third')")
+    verdict = run("sheet.check('third')")
+    assert "cause is your earlier answer `double`" in verdict and "`quadruple`" not in verdict
     assert "Score so far: 7 of 7" in run(RIGHT["double"], "sheet.score()")
     assert "cause" not in run("def quadruple(x): return double(x)", "sheet.check('second')")

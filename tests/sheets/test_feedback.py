@@ -121,6 +121,12 @@ def test_the_students_own_fault_is_theirs_within_a_helper_too(source, words):
     assert words in outcome.message and not outcome.flags
 
 
+def test_an_exception_in_a_function_that_the_answer_was_given_is_not_called_the_students():
+    outcome = said(question_of(lambda f: equals("p", f(broken), 1)), "def answer(g): return g([])")
+    assert "its function `broken`" in outcome.message and "with a list of 0" in outcome.message
+    assert "Your code raised" not in outcome.message and outcome.flags
+
+
 def test_a_general_hint_is_not_given_for_a_wrong_shape():
     question = question_of(lambda f: equals("p", f(), np.ones(3), hint="mind the sign."))
     assert "mind the sign" in said(question, "def answer(): return -np.ones(3)").message

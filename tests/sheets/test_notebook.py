@@ -83,6 +83,11 @@ INVERSION = "return -np.log1p(-rng.random(n))"
         ("from mcbook import mcmc", f"mcmc.sample; {INVERSION}", "mcbook.mcmc.sample"),
         ("", "own = np.random.default_rng(); return own.exponential(size=n)", "exponential"),
         ("def scratch(): return np.random.exponential()", INVERSION, None),
+        (
+            "class Mine:\n def ppf(s, u): return -np.log(u)",
+            "return Mine().ppf(rng.random(n))",
+            None,
+        ),
         ("", "return -np.log(np.random.rand(n))", None),
         ("import random", "return [-np.log(random.random()) for _ in range(n)]", None),
         ("", "own = np.random.default_rng(); return -np.log(own.uniform(size=n))", None),

@@ -92,3 +92,11 @@ def test_written_answers_are_found_by_their_text(sources, expected):
     assert (
         written_answer(Question("why", "Why?", 1), [("markdown", s) for s in sources]) == expected
     )
+
+
+def test_an_answer_without_markers_is_not_handed_out_in_silence(own_sheet):
+    master = nbformat.read(own_sheet / "sheet.ipynb", as_version=4)
+    master.cells[1].source = "def exponentials(n, rng): return -np.log(rng.random(n))"
+    nbformat.write(master, own_sheet / "sheet.ipynb")
+    with pytest.warns(UserWarning, match="`exponentials` has no ### BEGIN SOLUTION"):
+        released_notebook(own_sheet)

@@ -45,6 +45,9 @@ class Solution:
         before = sheet.questions[: sheet.questions.index(question)]
         inherited = program.needed_by(name for other in before for name in other.answers)
         self._own = [s for s in self._needed if s not in inherited or s.binds & self._names]
+        lines = ((s, n) for s in self._own for n in ast.walk(s.node) if isinstance(n, ast.stmt))
+        if not any(self._is_solution(statement)(node) for statement, node in lines):
+            raise CourseError(f"The master's answer to {question.id} has no ### BEGIN SOLUTION.")
 
     def candidates(self) -> list[Candidate]:
         master = Candidate(self._question.id, MASTER, "the master", self._source({}))

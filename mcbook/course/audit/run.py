@@ -51,6 +51,8 @@ def audit(sheet_dir: Path, options: Options) -> Iterator[Report]:
         for report, job, result in zip(reports, masters, run(masters)):
             report.tried.append((job.candidate, result))
         queues = [list(_jobs(report, each[1:], options)) for report, each in zip(reports, made)]
+        if options.match and not any(queues):
+            raise CourseError(f"--match: no answer's label holds {options.match[0]!r}.")
         results = run([job for queue in queues for job in queue])
         for report, queue in zip(reports, queues):
             report.tried += [(job.candidate, next(results)) for job in queue]

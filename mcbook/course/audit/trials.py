@@ -94,7 +94,7 @@ def _settled(job: Job, trials: list[Trial]) -> bool:
     passes, is_cheap = sum(t.passed for t in trials), _total(trials) < _CHEAP * job.trials
     if job.candidate.role == MASTER:
         return len(trials) >= job.trials / 2 and not is_cheap
-    if trials[-1].symptom in (*FINAL, "raised an error"):
+    if trials[-1].symptom in (*FINAL, "raised an error", "check failed"):
         return True
     if passes:
         return len(trials) >= 2 and not is_cheap

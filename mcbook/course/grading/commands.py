@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shlex
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,9 +39,12 @@ def release(sheet_dir: Path, out: Path) -> None:
     from mcbook.course import sheets
     from mcbook.course.grading.run import open_sheet_folder
 
-    with explained(ValueError):
+    with explained(ValueError), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
         open_sheet_folder(sheet_dir)
         click.echo(f"Give students {sheets.release(sheet_dir, out)}")
+    for warning in caught:
+        click.echo(f"Note: {warning.message}.", err=True)
 
 
 @click.command()

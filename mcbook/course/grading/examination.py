@@ -4,6 +4,7 @@ import base64
 import contextlib
 import hmac
 import itertools
+from dataclasses import replace
 from typing import Any
 
 from mcbook.course.grading import files, selection, sketch
@@ -15,13 +16,16 @@ from mcbook.course.grading.sandbox.launch import Launcher
 from mcbook.course.grading.session import Session
 from mcbook.course.sheets import AnswerFailed, Outcome, Question, Sheet
 from mcbook.course.sheets._pace import Pace
+from mcbook.course.sheets._plain import FINAL, RAISED, SYMPTOMS, UNCHECKED
 from mcbook.course.sheets._sheet import inherited_fault
+
+_CRASHES = (SYMPTOMS[RAISED], SYMPTOMS[UNCHECKED])
 
 
 class Examination:
-    """Fills in `result`. A question that falls short may get two more attempts.
+    """Fills in `result`. A question that falls short may get further attempts.
 
-    One is without the scratch work, if that may have broken it. The other is with the master's
+    One is without the scratch work, if that may have broken it. Others are with the master's
     version of each earlier answer that it uses and that is wrong.
     """
 
@@ -94,30 +98,40 @@ class Examination:
             return
         names = ", ".join(f"`{name}`" for name in faulty)
         loan = master.lend(faulty, withheld=own) if master else None
-        score = self._score_with(loan, question, plan or needed) if loan else None
-        if score is None:
-            verdict.message += "".join(f"\n{inherited_fault(*fault)}" for fault in faulty.items())
-            verdict.flags.append(f"may have lost marks through {names}, for want of a master")
-        elif score > (verdict.score or 0):
-            is_right = score == round(question.points, 2)
+        score, ran = self._best_with(loan, question, plan or needed) if loan else (0.0, False)
+        if score > (verdict.score or 0):
             verdict.message = (
                 f"This answer uses your {names} from an earlier question, where the fault has "
                 f"already cost marks. With a right version it earns {score:g} of "
                 f"{question.points:g}, and that is your mark. With your version:\n{verdict.message}"
             )
-            verdict.score, verdict.symptom = score, "" if is_right else verdict.symptom
-            if is_right:
-                verdict.picture = ""
+            verdict.score = score
+            if not self._falls_short(question):
+                verdict.symptom = verdict.picture = ""
+        elif not ran:
+            verdict.message += "".join(f"\n{inherited_fault(*fault)}" for fault in faulty.items())
+            reason = "it does not run with the master's" if loan else "there is no master to try"
+            verdict.flags.append(f"may have lost marks through {names}, and {reason}")
 
-    def _score_with(self, loan: Loan, question: Question, plan: set[Statement]) -> float | None:
-        """The score alone: any text or picture from this worker could quote the master."""
-        with self._session(plan, loan) as session:
-            try:
-                return self._outcome(question, session, "with the master").score
-            except GradingError:
-                raise
-            except Exception:
-                return None
+    def _best_with(
+        self, loan: Loan, question: Question, plan: set[Statement]
+    ) -> tuple[float, bool]:
+        """The score, and whether the answer ran. Any text from here could quote the master."""
+        score, ran = 0.0, False
+        for attempt, as_lists in (("with the master", False), ("with the master's lists", True)):
+            if score == round(question.points, 2):
+                break
+            with self._session(plan, replace(loan, as_lists=as_lists)) as session:
+                try:
+                    outcome = self._outcome(question, session, attempt)
+                except GradingError:
+                    raise
+                except Exception:  # such as a master that needs a file which workers lack
+                    break
+            score, ran = max(score, outcome.score), ran or outcome.symptom not in _CRASHES
+            if outcome.symptom in FINAL:
+                break
+        return score, ran
 
     def _outcome(self, question: Question, session: Session, attempt: str) -> Outcome:
         before = self._earlier.verdicts.get(question.id) if self._earlier else None

@@ -13,10 +13,14 @@ from mcbook.course.grading.program import Program
 
 @dataclass(frozen=True)
 class Loan:
-    """Code that defines the master's `names`, and no more of the master than they need."""
+    """Code that defines the master's `names`, and no more of the master than they need.
+
+    With `as_lists` they return lists for arrays, as the student's own may have done.
+    """
 
     source: str
     names: list[str]
+    as_lists: bool = False
 
 
 @dataclass(frozen=True)

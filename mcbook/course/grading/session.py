@@ -4,6 +4,7 @@ Statements run one at a time. One that raises is noted. One that has to be stopp
 worker, so a new worker replays the notebook without it.
 """
 
+import dataclasses
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -133,7 +134,7 @@ class Session:
 
     def _lend(self, link: Link) -> None:
         if self._loan:
-            link.ask("borrow", self._loan.source, self._loan.names, seconds=max(self._limit, 30))
+            link.ask("borrow", *dataclasses.astuple(self._loan), seconds=max(self._limit, 30))
 
     def _run(self, link: Link, statement: Statement) -> str | None:
         before = link.spent

@@ -6,6 +6,7 @@ from functools import partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+_UNKNOWN = "(...)"  # stands for a local value, whose type the bytecode does not show
 _SEEDERS = ("seed", "default_rng", "RandomState", "Random", "PCG64", "MT19937", "SeedSequence")
 _SEED_KEYWORDS = ("seed", "random_state", "rng")
 
@@ -63,9 +64,14 @@ def globals_read(answers: list[Any], namespace: Mapping[str, Any]) -> set[str]:
 def names_used(answers: list[Any], namespace: Mapping[str, Any]) -> list[str]:
     """Dotted names, such as ``scipy.stats.norm.rvs``, in the answers and their helpers."""
     names: set[str] = set()
+    classes = [value for value in namespace.values() if _is_their_class(value, namespace)]
+    own_methods = {name for each in classes for name in vars(each)}
     for value in _reached(answers, namespace):
         if _is_theirs(value, namespace):
             for root, attributes in _chains(value.__code__, namespace):
+                may_be_own = root is _UNKNOWN or any(root is c or type(root) is c for c in classes)
+                if may_be_own and own_methods.intersection(attributes[-1:]):
+                    continue
                 if isinstance(root, str) or attributes:
                     start = root if isinstance(root, str) else _name(root)
                     names.add(".".join([start, *attributes]))
@@ -133,7 +139,7 @@ def _chains(code: CodeType, namespace: Mapping[str, Any]) -> Iterator[tuple[Any,
     chain: tuple[Any, list[str]] | None = None
     for op in dis.get_instructions(code):
         if op.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            chain = chain or ("(...)", [])
+            chain = chain or (_UNKNOWN, [])
             chain[1].append(op.argval)
             continue
         if op.opname == "EXTENDED_ARG":

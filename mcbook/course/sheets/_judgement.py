@@ -48,11 +48,15 @@ class Judgement:
             ):
                 tested.append(Tested(part, _SKIPPED))
                 continue
-            started = time.perf_counter()
+            started = self._seconds_used()
             with np.errstate(all="ignore"):
                 result = self._test(index, parts)
-            tested.append(replace(result, seconds=time.perf_counter() - started))
+            tested.append(replace(result, seconds=self._seconds_used() - started))
         return tested
+
+    def _seconds_used(self) -> float:
+        """By this process and by a worker apart from it."""
+        return time.process_time() + (self._pace.spent if self._pace else 0)
 
     def _test(self, index: int, parts: list[Part]) -> Tested:
         part, false_alarm = parts[index], FALSE_ALARM / len(parts)

@@ -84,7 +84,7 @@ class Pace:
             )
         return AnswerFailed(
             f"Your answer did not finish within {self._seconds:g} s. "
-            "Is there a loop that never ends?"
+            "Is there a loop that never ends? If not, it is far too slow."
         )
 
     def timed(self, call: Callable[[dict[str, Any]], Any], request: dict[str, Any]) -> Any:

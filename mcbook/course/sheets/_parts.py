@@ -255,7 +255,8 @@ def repeats(call: Call, size: int) -> Sample:
 def _chains(call: Call, law: Any, steps: int, size: int) -> Sample:
     def try_out(n: int, rng: np.random.Generator) -> None:
         starts = as_target(law, rng).draw(max(n, 2), rng)  # SciPy drops the axis of a single draw
-        _advance(call)(starts[:n], steps)
+        for _ in range(steps):  # a step at a time, since each request has the time limit
+            _advance(call)(starts[:n], 1)
 
     return Sample(size, try_out, _LEAST_BATCH if XS in call.slots else 1)
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import hashlib
+import re
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -109,6 +111,14 @@ def _require_complete(master: NotebookNode, sheet: Sheet, folder: Path) -> None:
     if not SOLUTION_MARK.search(text):
         raise ValueError(f"{folder}/sheet.ipynb is not a master: it has no ### BEGIN SOLUTION")
     for question in sheet.questions:
+        for name in question.answers:
+            start = re.compile(rf"^(def +{name}\b|class +{name}\b|{name} *=)", re.MULTILINE)
+            homes = [cell.source for cell in master.cells if start.search(cell.source)]
+            if homes and not any(SOLUTION_MARK.search(source) for source in homes):
+                warnings.warn(
+                    f"`{name}` has no ### BEGIN SOLUTION, so students get its code as it stands",
+                    stacklevel=3,
+                )
         if question.written and not answer_mark(question.id).search(text):
             raise ValueError(
                 f"{folder}/sheet.ipynb needs the line **Your answer (`{question.id}`):**"

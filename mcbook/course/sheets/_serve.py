@@ -5,7 +5,7 @@ import functools
 import traceback
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from types import FunctionType
+from types import FrameType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -171,34 +171,49 @@ class _Job:
 
     def explain(self, error: BaseException) -> str:
         """Say what was raised, and whether by the student's code or by the sheet's."""
-        theirs = [getattr(answer, "__globals__", None) for answer in self.answers.values()]
-        frames = [
-            (frame, line)
-            for frame, line in traceback.walk_tb(error.__traceback__)
-            if any(frame.f_globals is names for names in (self.namespace, *theirs))
-        ]
+        homes = [getattr(answer, "__globals__", None) for answer in self.answers.values()]
+        homes = [self.namespace, *(home for home in homes if home is not self.module)]
+        frames = list(traceback.walk_tb(error.__traceback__))
+        theirs = [i for i, (f, _) in enumerate(frames) if any(f.f_globals is h for h in homes)]
         detail = f"{type(error).__name__}: {str(error)[:300]}".rstrip(": ")
-        if frames:
-            (last,) = traceback.StackSummary.extract(iter(frames[-1:]))
-            line = f", at `{last.line[:120]}`" if last.line else ""
-            return f"{RAISED} {detail} (in `{last.name}`{line})"
+        if theirs:
+            (last,) = traceback.StackSummary.extract(iter([frames[theirs[-1]]]))
+            place = f"in `{last.name}`" + (f", at `{last.line[:120]}`" if last.line else "")
+            for frame, _ in frames[theirs[-1] + 1 :]:
+                if frame.f_globals is self.module:
+                    return _in_a_given_function(detail, frame, place)
+            return f"{RAISED} {detail} ({place})"
         if isinstance(error, TypeError) and any(f"{name}() " in detail for name in self.answers):
             return f"{RAISED} {detail}. Keep the `def` line as it was given."
         if "answer" in self.request["target"]:
             return f"{RAISED} {detail}"
         if self.latest and self.latest[1] is None:
             return _NO_RETURN
-        given = (
-            f"`{self.latest[0]}` returned {_forms.form_of(self.latest[1])}" if self.latest else ""
-        )
-        return unchecked(detail, given)
+        if self.latest:
+            return unchecked(
+                detail, f"`{self.latest[0]}` returned {_forms.form_of(self.latest[1])}. "
+            )
+        return unchecked(detail)
 
 
 def unchecked(detail: str, given: str = "") -> str:
     """The message for an exception in a sheet's own code, which need be no fault of the answer."""
     return (
-        f"{UNCHECKED} on reading your result ({detail}). {given}{'. ' if given else ''}"
-        "Compare its shape with what the task asks for. If they agree, tell your instructor."
+        f"{UNCHECKED} while using your answer ({detail}). {given}"
+        "If your answer has the form that the task asks for, tell your instructor."
+    )
+
+
+def _in_a_given_function(detail: str, frame: FrameType, place: str) -> str:
+    """Either the student gave it something unfit, or it has a fault of its own."""
+    code = frame.f_code
+    given = [
+        _forms.form_of(frame.f_locals.get(name)) for name in code.co_varnames[: code.co_argcount]
+    ]
+    return (
+        f"{UNCHECKED} in its function `{code.co_name}` ({detail}), which you called {place}"
+        + (f" with {given[0]}" if given else "")
+        + ". If the task allows that call, tell your instructor."
     )
 
 

@@ -77,10 +77,11 @@ class Checker:
         if outcome.passed or not self._sheet:
             return []
         earlier = self._sheet._relied_on(question, self._reads(question))
+        failing = {name: home for name, home in earlier.items() if not self._current(home).passed}
         return [
             inherited_fault(name, home)
-            for name, home in earlier.items()
-            if not self._current(home).passed
+            for name, home in failing.items()
+            if self._reads(home).isdisjoint(set(failing) - set(home.answers))  # not a victim itself
         ]
 
     def _current(self, question: Question) -> Outcome:

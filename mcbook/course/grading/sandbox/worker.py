@@ -10,6 +10,7 @@ import traceback
 from typing import IO, Any
 
 from mcbook.course.grading.sandbox import shell
+from mcbook.course.grading.sandbox.stand_in import stand_in
 
 # Bound here, so that a notebook which rebinds them in their module does not cut its own line.
 from mcbook.course.grading.sandbox.wire import WireError, encode, receive, send
@@ -74,11 +75,12 @@ class Worker:
 
             asyncio.run(result)
 
-    def _borrow(self, source: str, names: list[str]) -> None:
+    def _borrow(self, source: str, names: list[str], as_lists: bool) -> None:
         """Put the master's answers in place of these. Its helpers stay apart from the student's."""
         master = {"__name__": "master"}
         exec(source, master)
-        self._namespace.update({name: master[name] for name in names})
+        for name in names:
+            self._namespace[name] = stand_in(master[name], self._namespace.get(name), as_lists)
 
     def _call(self, question: str, request: Any, seed: int) -> Any:
         shell.seed_everything(seed)
