@@ -1,6 +1,7 @@
 """The checks for sheet 11. They test properties of your answers and hold no solutions.
 
-A later coordinate is tested from a start that leaves the earlier ones almost no room to vary.
+A later coordinate is mostly tested through a pivot: a function of the new state whose law is the
+same whatever values the earlier coordinates took.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from mcbook.checks import Law, tabulate
 from mcbook.course.sheets import (
     RNG,
     UNIFORMS,
+    AnswerFailed,
     Call,
     Parts,
     Sheet,
@@ -50,14 +52,42 @@ def by_rejection(attempt: Callable[[int, np.random.Generator], np.ndarray]) -> L
     return Law(draw)
 
 
+def new_state(sweep: Callable[..., Any], x: np.ndarray, *arguments: Any) -> np.ndarray:
+    result = sweep(x.copy(), *arguments)
+    items = list(result) if np.iterable(result) else [result]
+    if len(items) != len(x) or any(np.size(item) != 1 for item in items):
+        raise AnswerFailed(f"the new state should be one array or list of {len(x)} numbers.")
+    return np.array([np.ravel(item)[0] for item in items], dtype=float)
+
+
+def share_of_the_room(
+    triangle_sweep: Callable[..., Any], x: np.ndarray, c: float, rng: np.random.Generator
+) -> float:
+    x1, x2 = new_state(triangle_sweep, x, c, rng)
+    return x2 / (c - x1)
+
+
 @sheet.question("A triangle", points=2)
 def triangle(triangle_sweep: Call, rng: np.random.Generator) -> Parts:
     c = rng.uniform(2, 4)
-    inside, corner = c * np.array([0.15, 0.6]), c * np.array([TINY / 2, 1 - TINY])
+    inside, low = c * np.array([0.15, 0.6]), c * np.array([0.7, 0.2])
     yield draws(FIRST, triangle_sweep(inside, c, RNG)[0], stats.uniform(0, 0.4 * c), size=4000)
-    yield draws(SECOND, triangle_sweep(corner, c, RNG)[1], stats.uniform(0, c), size=4000)
+    yield draws(
+        SECOND,
+        through(share_of_the_room, triangle_sweep, low, c, RNG),
+        stats.uniform(),
+        size=2500,
+        hint=f"the values are x2 as a share of the most that x1 allows, and {NEWEST}",
+    ).needs(FIRST)
     target = Law(lambda n, rng: c * rng.dirichlet([1, 1, 1], n)[:, :2])
     yield keeps_the_joint_law(triangle_sweep(X, c, RNG), target, weight=2).needs(FIRST, SECOND)
+
+
+def terms_with_x2(
+    rivals_sweep: Callable[..., Any], x: np.ndarray, a: float, c: float, rng: np.random.Generator
+) -> float:
+    x1, x2 = new_state(rivals_sweep, x, a, c, rng)
+    return x2 + c * x1 * x2
 
 
 @sheet.question("Two rivals", points=2)
@@ -74,7 +104,11 @@ def rivals(rivals_sweep: Call, rng: np.random.Generator) -> Parts:
         },
     )
     yield draws(
-        SECOND, rivals_sweep(np.array([TINY, 1 / TINY]), a, c, RNG)[1], stats.expon(), size=4000
+        SECOND,
+        through(terms_with_x2, rivals_sweep, np.array([0.2, 0.4]), a, c, RNG),
+        stats.expon(),
+        size=2500,
+        hint=f"the values are x2 + c * x1 * x2 after the sweep, and {NEWEST}",
     )
 
     def attempt(n: int, rng: np.random.Generator) -> np.ndarray:
@@ -83,6 +117,11 @@ def rivals(rivals_sweep: Call, rng: np.random.Generator) -> Parts:
 
     sweep = rivals_sweep(X, a, c, RNG)
     yield keeps_the_joint_law(sweep, by_rejection(attempt), weight=2).needs(FIRST, SECOND)
+
+
+def rescaled_beta(machines_sweep: Callable[..., Any], *arguments: Any) -> float:
+    *rates, beta = new_state(machines_sweep, *arguments)
+    return beta + beta * sum(rates)
 
 
 @sheet.question("Failing machines", points=3)
@@ -100,15 +139,14 @@ def machines(machines_sweep: Call, rng: np.random.Generator) -> Parts:
     )
     yield rate
 
-    # After so long, the data leave no doubt about the rates.
-    known, times = 0.6 * rng.dirichlet([9, 9, 9]), np.full(3, 1 / TINY)
-    failures = np.round(known * times).astype(np.int64)
+    failures, times = np.array([1, 0, 2]), rng.uniform(4, 6, 3)
+    start = np.append(rng.uniform(1, 2, 3), 2.5)
     beta = draws(
         "draws beta from its conditional",
-        machines_sweep(np.append(known, 12), failures, times, 1.5, RNG)[3],
-        stats.gamma(5.5, scale=0.625),
+        through(rescaled_beta, machines_sweep, start, failures, times, 1.5, RNG),
+        stats.gamma(5.5),
         size=2000,
-        slips={"NumPy takes a scale, which is one over the rate.": stats.gamma(5.5, scale=1.6)},
+        hint=f"the values are beta, rescaled so that the rates do not affect its law, and {NEWEST}",
     )
     yield beta
 

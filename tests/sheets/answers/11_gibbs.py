@@ -102,7 +102,7 @@ def metropolis_for_beta(x, failures, times, a, rng):
     return x
 
 
-answers.slip("machines", "nested", {"[*rates, beta]": "rates, beta"}, says="a tuple of 2 items")
+answers.slip("machines", "nested", {"[*rates, beta]": "rates, beta"}, says="list of 4 numbers")
 
 
 @answers.dodge("counts", says="test that it accepts")
@@ -135,3 +135,28 @@ answers.slip(
     says="moves or stays",
 )
 answers.slip("ordered", "a ceiling for the last time", {"np.inf": "1e6"}, says="very long")
+
+
+@answers.right("triangle")
+def retries_until_inside(x, c, rng):
+    for j in (0, 1):
+        x[j] = c
+        while x[0] + x[1] >= c:
+            x[j] = rng.uniform(0, c)
+    return x
+
+
+@answers.right("rivals")
+def first_by_rejection(x, a, c, rng):
+    x1 = rng.gamma(a)
+    while rng.exponential() < c * x1 * x[1]:
+        x1 = rng.gamma(a)
+    return [x1, rng.exponential() / (1 + c * x1)]
+
+
+@answers.right("machines")
+def one_wait_for_each_failure(x, failures, times, a, rng):
+    for i, (y, t) in enumerate(zip(failures, times)):
+        x[i] = (rng.gamma(a) + sum(rng.exponential() for _ in range(y))) / (t + x[-1])
+    x[-1] = rng.gamma(len(times) * a + 1) / (1 + sum(x[:-1]))
+    return x
