@@ -191,6 +191,12 @@ def ring_with_short_cut(size: int, loop: int) -> np.ndarray:
     return normalised(arrows)
 
 
+def walk_on_a_ring(size: int) -> np.ndarray:
+    """Each step goes to one of the two neighbours."""
+    forwards = np.roll(np.eye(size), 1, axis=1)
+    return (forwards + forwards.T) / 2
+
+
 def flower(*loops: int) -> np.ndarray:
     """Loops of these lengths, with only state 0 in common."""
     size = 1 + sum(loops) - len(loops)
@@ -221,8 +227,10 @@ def rhythm(period: Call, rng: np.random.Generator) -> Parts:
             shuffled(ring_with_short_cut(6, 1)),
             shuffled(flower(4, 8, 10)),
             period(flower(6, 10, 15)),
+            shuffled(walk_on_a_ring(5)),
+            shuffled(walk_on_a_ring(4)),
         ],
-        [d, 1, 1, 2, 1],
+        [d, 1, 1, 2, 1, 1, 2],
         hint="the period divides every return time, and need not be one of them.",
     )
     yield mixed

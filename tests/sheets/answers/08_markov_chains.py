@@ -132,3 +132,9 @@ def a_hundred_powers(P):
 @answers.right("rhythm")
 def by_the_unit_circle(P):
     return np.isclose(np.abs(np.linalg.eigvals(P)), 1).sum()
+
+
+@answers.wrong("rhythm", says="different lengths")
+def shortest_return_to_each_state(P):
+    returns = np.array([np.linalg.matrix_power(P, n).diagonal() > 0 for n in range(1, len(P) + 1)])
+    return math.gcd(*(returns.argmax(axis=0) + 1))
