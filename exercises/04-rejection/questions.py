@@ -84,7 +84,7 @@ def bounds_for_rates(best_bound: Callable[..., Any], a: float, rates: list[float
         try:
             with np.errstate(all="ignore"):
                 bounds.append(float(np.ravel(best_bound(a, rate)[0])[0]))
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, RuntimeError, ValueError):
             bounds.append(np.nan)
     return bounds
 
@@ -117,14 +117,16 @@ def bound(best_bound: Call, rng: np.random.Generator) -> Parts:
         slips={"the rate is 1 / M only for a normalised target.": 1 / bounds},
     )
 
-    near_one = 1 - 1 / rng.uniform([400, 30_000], [600, 40_000])
+    near_one = 1 - 1 / rng.uniform([120, 30_000], [140, 40_000])
     far, farther = 1 / (np.e * near_one * (1 - near_one))
 
     def missed(found: list[float]) -> str | None:
-        if not np.isclose(found[0], far, rtol=1e-3):
+        # Both densities underflow between x = 708 and 745. A right method that looks that far may
+        # give no number at all or, for the second rate, the ratio there, which is about x.
+        if np.isfinite(found[0]) and not np.isclose(found[0], far, rtol=1e-3):
             return f"for the first rate, M is {found[0]:.6g} where {far:.6g} was expected."
-        # This far out both densities underflow, so a right formula may give no number at all.
-        if np.isfinite(found[1]) and not np.isclose(found[1], farther, rtol=0.1):
+        underflow = not np.isfinite(found[1]) or 690 < found[1] < 800
+        if not underflow and not np.isclose(found[1], farther, rtol=0.1):
             return f"for the second rate, M is {found[1]:.6g} where {farther:.6g} was expected."
         return None
 

@@ -1,7 +1,7 @@
 import math
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from tests.sheets.harness import Answers
 
@@ -153,4 +153,13 @@ def highest_on_a_wide_grid(a, rate):
 def one_density_over_the_other(a, rate):
     x = (a - 1) / (1 - rate)
     bound = x ** (a - 1) * math.exp(-x) / (rate * math.exp(-rate * x))
+    return bound, math.gamma(a) / bound
+
+
+@answers.right("bound")
+def climbs_the_plain_ratio(a, rate):
+    def ratio(x):
+        return x ** (a - 1) * np.exp(-x) / (rate * np.exp(-rate * x))
+
+    bound = -optimize.minimize(lambda x: -ratio(x[0]), [a], method="Nelder-Mead").fun
     return bound, math.gamma(a) / bound
