@@ -49,9 +49,7 @@ GRAPH = {
 
 def blanket_in_order(markov_blanket: Answer, parents: list[list[int]], node: int) -> Any:
     if isinstance(nodes := markov_blanket(parents, node), set):
-        raise AnswerFailed(
-            "Your code returned a set, where a list in increasing order was asked for."
-        )
+        raise AnswerFailed("the result is a set, where a list in increasing order was asked for.")
     return nodes
 
 
@@ -146,7 +144,7 @@ def selected(propose: Callable[[int, Any], np.ndarray], n: int, rng: Any) -> np.
 def numbers(result: Any, count: int) -> np.ndarray:
     array = np.asarray(result, dtype=float).ravel()
     if len(array) != count:
-        raise AnswerFailed(f"Your code returned the wrong shape: length {len(array)}, not {count}.")
+        raise AnswerFailed(f"the result has length {len(array)}, not {count}.")
     return array
 
 
@@ -220,12 +218,18 @@ def hospitals(kappa: float, totals: range, n: int, rng: np.random.Generator) -> 
 
 
 def drift_from_the_nearer_end(sweep: Answer, kappa: float, rng: np.random.Generator) -> float:
-    """The total change in the log of m's distance from that end, over about 8 posterior draws."""
-    before = hospitals(kappa, range(3, 6), 170, rng)
-    after = before.copy()
-    for x in after:
-        sweep_with_its_data(sweep, x, kappa, rng)
-    return float(np.sum(np.log(folded(after)[:, 0] / folded(before)[:, 0])))
+    """The total change in m's nearness to that end, over about 45 posterior draws.
+
+    One hospital, with one cure or one failure in 16, leaves m near an end and free to move.
+    """
+    m = rng.uniform(size=400)
+    p = rng.beta(kappa * m, kappa * (1 - m))
+    cured = rng.binomial(16, p)
+    kept = np.flatnonzero((cured == 1) | (cured == 15))
+    results = [sweep(np.array([m[i], p[i]]), cured[[i]], np.array([16]), kappa, rng) for i in kept]
+    path = np.array([m[kept], [numbers(result, 2)[0] for result in results]])
+    before, after = np.exp(-7 * np.abs(path - (cured[kept] == 15)))
+    return float(np.sum(after - before))
 
 
 @sheet.question("A population of proportions", points=4)
@@ -270,7 +274,7 @@ def proportions(proportions_sweep: Call, rng: np.random.Generator) -> Parts:
         "leaves m without drift when it is near 0 or 1",
         through(drift_from_the_nearer_end, proportions_sweep, kappa, RNG),
         0.0,
-        size=1200,
+        size=330,
         hint="started from the posterior, a sweep moves m neither inwards nor outwards on average.",
     ).needs(keeps, moves_m, redraws)
 
