@@ -68,8 +68,8 @@ def proposed_offsets(tune_each: Answer, start: np.ndarray, sweeps: int, rng: Any
     tune_each(log_density, start.copy(), sweeps, rng)
     if (counts := [len(seen) for seen in steps]) != [sweeps, sweeps]:
         raise AnswerFailed(
-            f"Your code returned after proposing {counts[0]} and {counts[1]} values for the "
-            f"two coordinates, where {sweeps} sweeps should propose {sweeps} for each."
+            f"it proposed {counts[0]} and {counts[1]} values for the two coordinates, "
+            f"where {sweeps} sweeps should propose {sweeps} for each."
         )
     return np.ravel(steps)
 
