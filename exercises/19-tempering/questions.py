@@ -39,6 +39,11 @@ def log_flat(x: Any) -> Any:
     return np.multiply(x, 0.0) - 3
 
 
+def log_half_line(x: Any, edge: float) -> Any:
+    """Flat above the edge, and impossible below it."""
+    return np.where(np.greater(x, edge), -3.0, -np.inf)[()]
+
+
 def log_normal(x: Any, centre: float = 0, sd: float = 1) -> Any:
     z = np.subtract(x, centre) / sd
     return -z * z / 2
@@ -71,6 +76,15 @@ def heat(heated_step: Call, rng: np.random.Generator) -> Parts:
         },
     ).needs(accepts)
     yield accepts
+    yield happens(
+        "stays put when the prior rules the proposal out",
+        heated_step(y, partial(log_half_line, edge=y - scale / 4), log_flat, T, scale, RNG),
+        lambda x: x == y,
+        stats.norm.cdf(-1 / 4),
+        size=600,
+        weight=0.5,
+        hint="the log prior is minus infinity a little below x, and the target is otherwise flat.",
+    ).needs(accepts)
     yield invariant(
         "keeps the heated posterior invariant",
         heated_step(X, log_normal, log_likelihood, T, scale, RNG),
@@ -199,7 +213,7 @@ def cold_states(
     """The last ``steps`` numbers of the result."""
     path = np.asarray(cold_draws(log_density, x0, T, steps, rng), dtype=float).ravel()
     if len(path) < steps:
-        raise AnswerFailed(f"Your code returned the wrong shape: length {len(path)}, not {steps}.")
+        raise AnswerFailed(f"the result has length {len(path)}, not {steps}.")
     return path[-steps:]
 
 
@@ -259,6 +273,17 @@ def sampler(cold_draws: Call, rng: np.random.Generator) -> Parts:
         size=800,
         hint="every step updates every replica, and offers a swap to every neighbouring pair.",
     )
+
+    half_line = partial(log_half_line, edge=x0 - 0.6 * np.sqrt(T[1]))
+    yield happens(
+        "refuses proposals that the target rules out",
+        through(steps_spent_at_x0, cold_draws, half_line, x0, T[:2], 1, RNG),
+        bool,
+        stats.norm.cdf(-1 / 4),
+        size=400,
+        weight=0.5,
+        hint="this is how often the first record is x0, on a target that is flat on a half-line.",
+    ).needs(weighs)
 
     # The law of the count comes from listing every way in which these three steps can go.
     spike = partial(log_spike, at=x0)

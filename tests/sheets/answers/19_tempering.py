@@ -142,3 +142,17 @@ def cold_chain_alone(log_density, x0, temperatures, steps, rng):
 @answers.dodge("sampler", at_most=0)
 def noise_about_the_start(log_density, x0, temperatures, steps, rng):
     return x0 + rng.standard_normal(steps)
+
+
+REDRAW_ONE = "while np.isinf(log_prior(y := rng.normal(x, scale))): pass"
+answers.slip(
+    "heat",
+    "redrawn until possible",
+    {"y = x + scale * rng.standard_normal()": REDRAW_ONE},
+    says="rules the proposal out",
+)
+REDRAW = """while np.isinf(log_y := log_density(y)).any():
+            y = np.where(np.isinf(log_y), rng.normal(x, 2.4 * np.sqrt(temperatures)), y)"""
+answers.slip(
+    "sampler", "redrawn until possible", {"log_y = log_density(y)": REDRAW}, says="rules out"
+)
