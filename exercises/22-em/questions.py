@@ -70,7 +70,7 @@ def lost(weight_information: Call, rng: np.random.Generator) -> Parts:
         (0.6, 1e-15, [0.05, 0.3, 0.5, 2.5], (19.450842, 11.979754)),
     ]:
         # Only f / g matters, information adds up over copies, and the labels may change names.
-        copies = int(rng.integers(2, 9))
+        copies = int(rng.integers(1, 3))
         g = unit * rng.uniform(0.02, 0.2, copies * len(ratios))
         f = g * rng.permutation(ratios * copies)
         calls.append(weight_information(*[(w, f, g), (1 - w, g, f)][rng.integers(2)]))

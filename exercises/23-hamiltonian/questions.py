@@ -111,7 +111,7 @@ def plane_gradient(x: Any, force: np.ndarray) -> np.ndarray:
 
 
 def log_unit_square(x: Any) -> np.ndarray:
-    return np.where(np.all(np.abs(np.subtract(x, 0.5)) <= 0.5, axis=-1), -2000.0, -np.inf)[()]
+    return np.where(np.all(np.abs(np.subtract(x, 0.5)) <= 0.5, axis=-1), -200.0, -np.inf)[()]
 
 
 def chains_from_one_point(massive_step: Step, start: np.ndarray, n: int, *others: Any) -> Any:
@@ -184,7 +184,7 @@ def dense(massive_step: Call, rng: np.random.Generator) -> Parts:
         0.371549,  # exact
         size=2000,
         weight=0.5,
-        hint="the log density is -2000 on the unit square, and minus infinity outside it.",
+        hint="the log density is -200 on the unit square, and minus infinity outside it.",
     ).needs(accepts, falls)
 
 

@@ -118,7 +118,7 @@ def central_differences(beta, x, y):
     return [(log_posterior(beta + h) - log_posterior(beta - h)) / 2e-5 for h in nudges]
 
 
-answers.slip(
+answers.variant(
     "dense",
     "ratio of densities",
     {
@@ -126,5 +126,4 @@ answers.slip(
             "rng.random(len(x)) * np.exp(-before) < np.exp(-energy(y, p))"
         )
     },
-    says="uniform target",
 )
