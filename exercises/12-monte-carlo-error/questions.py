@@ -272,7 +272,7 @@ def stopping(run_until: Call, rng: np.random.Generator) -> Parts:
             size=150,
             weight=weight,
             hint="the error of the average depends on the autocorrelation as well as the variance.",
-        ).needs(in_time["quick"], in_time["memoryless"])
+        ).needs(in_time["quick"], in_time["memoryless"], accurate["memoryless"])
 
     # With 63% of the draws needed, the standard error is 1.26 tolerances. An estimate from ten
     # batches mistakes that for one tolerance in under a third of its runs.

@@ -21,6 +21,7 @@ from mcbook.course.sheets import (
     moves,
     satisfies,
     through,
+    unbiased,
 )
 
 sheet = Sheet("17-ising-and-images", "The Ising model and images")
@@ -159,6 +160,13 @@ def cluster_size(*arguments: Any) -> int:
     return len(flipped_sites(*arguments))
 
 
+def surplus_of_leaves(wolff_step: Answer, size: int, *rest: Any) -> float:
+    """On a complete graph with a leaf at each site: the leaves flipped, less half the others."""
+    core = [[j for j in range(size) if j != i] + [size + i] for i in range(size)]
+    flipped = flipped_sites(wolff_step, core + [[i] for i in range(size)], *rest)
+    return np.sum(flipped >= size) - np.sum(flipped < size) / 2
+
+
 class Watched(list):
     """A list that notes which of its items are read."""
 
@@ -199,6 +207,16 @@ def wolff(wolff_step: Call, rng: np.random.Generator) -> Parts:
         hint="every edge out of the cluster gets one chance to open.",
     )
     yield grows
+    once = "gives each edge a single chance"
+    # A leaf hangs by one edge, however many paths lead to the site that it hangs from. So the mean
+    # surplus comes only from the runs that start at a leaf, which are half of them.
+    yield unbiased(
+        once,
+        through(surplus_of_leaves, wolff_step, 8, np.log(2) / 2, RNG),
+        3 / 8,
+        size=300,
+        hint="here many paths lead to each site, and each edge should still be tried only once.",
+    ).needs(grows)
     yield draws(
         "picks the first site uniformly",
         through(flipped_sites, wolff_step, NEIGHBOURS, HOT**2, RNG),
@@ -219,7 +237,7 @@ def wolff(wolff_step: Call, rng: np.random.Generator) -> Parts:
         lambda count: f"it read {count} sites' lists of neighbours." if count > 500 else None,
         weight=3,
         hint="the task asks for work in proportion to the size of the cluster.",
-    ).needs(grows, keeps)
+    ).needs(grows, keeps, once)
 
 
 sheet.written("cold", "A cold magnet", points=3)

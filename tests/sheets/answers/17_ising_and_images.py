@@ -102,3 +102,13 @@ def flipping_as_it_grows(x, neighbours, beta, rng):
                 x[j] = x[i]
                 queue.append(j)
     return x
+
+
+@answers.wrong("wolff", says="tried only once")
+def visits_a_site_each_time_it_is_queued(x, neighbours, beta, rng):
+    queue, members = [int(rng.integers(len(x)))], []
+    for site in queue:
+        members.append(site)
+        aligned = [j for j in neighbours[site] if x[j] == x[site] and j not in members]
+        queue += [j for j in aligned if rng.exponential() < 2 * beta]
+    return np.where(np.isin(np.arange(len(x)), members), -x, x)
