@@ -235,7 +235,7 @@ def wolff(wolff_step: Call, rng: np.random.Generator) -> Parts:
         "examines only the sites near the cluster",
         through(sites_examined_on_a_ring, wolff_step, 1000, beta, RNG),
         lambda count: f"it read {count} sites' lists of neighbours." if count > 500 else None,
-        weight=3,
+        weight=4,
         hint="the task asks for work in proportion to the size of the cluster.",
     ).needs(grows, keeps, once)
 
