@@ -139,6 +139,9 @@ def bound(best_bound: Call, rng: np.random.Generator) -> Parts:
     ).needs(ordinary)
 
 
+SQUEEZE_STARTS = 0.1
+
+
 def draw_and_count(
     squeezed_draw: Callable[..., Any], k: float, height: float, rng: np.random.Generator
 ) -> tuple[Any, int]:
@@ -154,9 +157,9 @@ def draw_and_count(
         return envelope(x) * np.exp(-k * np.square(x))
 
     def squeeze(x: Any) -> Any:
-        # Loose near 0 and tight far out, so that any misuse of it distorts the law.
+        # Zero at first, then loose, and tight far out, so that any misuse of it distorts the law.
         x = np.float64(x)
-        return height * np.exp(-x - k * x * x) * (1 - np.exp(-3 * x))
+        return height * np.exp(-x - k * x * x) * (1 - np.exp(-3 * x)) * (x > SQUEEZE_STARTS)
 
     def propose(rng: np.random.Generator) -> float:
         return -np.log1p(-rng.random())
@@ -178,9 +181,11 @@ def squeezed(squeezed_draw: Call, rng: np.random.Generator) -> Parts:
         hint="a proposal x must be accepted with chance target(x) / envelope(x) in all.",
     )
     # The areas under the target, and between it and the squeeze, as shares of the envelope's.
-    area, gap = (
-        integrate.quad(lambda x, b: np.exp(-b * x - k * x * x), 0, 9, (b,))[0] for b in (1, 4)
+    area, before, after = (
+        integrate.quad(lambda x, b: np.exp(-b * x - k * x * x), low, high, (b,))[0]
+        for b, low, high in [(1, 0, 9), (1, 0, SQUEEZE_STARTS), (4, SQUEEZE_STARTS, 9)]
     )
+    gap = before + after
     yield unbiased(
         "evaluates the target only when it must",
         run[1],

@@ -163,3 +163,12 @@ def climbs_the_plain_ratio(a, rate):
 
     bound = -optimize.minimize(lambda x: -ratio(x[0]), [a], method="Nelder-Mead").fun
     return bound, math.gamma(a) / bound
+
+
+@answers.wrong("squeezed", says="has the right law:")
+def gives_up_where_the_squeeze_is_zero(target, squeeze, envelope, propose, rng):
+    while True:
+        x = propose(rng)
+        height = rng.uniform(0, envelope(x))
+        if squeeze(x) and (height <= squeeze(x) or height <= target(x)):
+            return x
