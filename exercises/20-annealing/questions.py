@@ -224,7 +224,9 @@ def goes_round_a_square(anneal_tour: Callable[..., Any], rng: np.random.Generato
 def salesman(anneal_tour: Call, rng: np.random.Generator) -> Parts:
     spacing, names = rng.uniform(4, 6), rng.permutation(20)
     grid = np.column_stack([names % 5, names // 5])
-    call = anneal_tour(spacing * cdist(grid, grid), spacing * np.geomspace(0.55, 0.1, 2500), RNG)
+    # A false start and a hot spell leave the tour far worse than the best so far. Then it cools.
+    cooling = np.concatenate([np.full(60, 0.1), np.full(40, 100), np.geomspace(0.55, 0.1, 2400)])
+    call = anneal_tour(spacing * cdist(grid, grid), spacing * cooling, RNG)
 
     def complaint(tour: Any) -> str | None:
         is_whole = sorted(np.ravel(tour).tolist()) == list(range(20))
@@ -241,7 +243,7 @@ def salesman(anneal_tour: Call, rng: np.random.Generator) -> Parts:
         "usually finds a short tour of 20 cities on a grid",
         call,
         is_short,
-        (0.9, 1),  # all of 400 runs did
+        (0.9, 1),  # 398 of 400 runs did
         size=50,
         weight=2,
         hint="in a short tour, all but two legs at most join neighbours on the grid.",

@@ -162,3 +162,9 @@ answers.variant(
     },
 )
 answers.slip("salesman", "too cold", {"= temperatures * ": "= 0.5 * temperatures * "})
+answers.slip(
+    "salesman",
+    "compares with the best tour",
+    {"if change < allowance": "if excess + change < allowance"},
+    says="short tour",
+)
