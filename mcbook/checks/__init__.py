@@ -1,7 +1,7 @@
 """Statistical verdicts on anyone's sampler, kernel or estimator.
 
-Correct code fails a check with probability at most one in a million, whatever method or order
-of draws it uses. docs/checks.md gives the argument and the measured power.
+Chance alone fails correct code at most once in a million, whatever method or order of draws it
+uses. docs/checks.md gives the argument, its conditions and the measured power.
 """
 
 from ._draws import check_draws, check_rate
