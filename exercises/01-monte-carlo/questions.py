@@ -171,7 +171,7 @@ def field(mean_distance: Call, rng: np.random.Generator) -> Parts:
         truth,
         1.001 * sd,
         size=4000,
-        hint="each of the n pairs has two sheep of its own.",
+        hint="the limit is the error of n pairs, each with two sheep of its own.",
     ).needs(CENTRED, RANDOM)
     tall = unbiased(
         "is right on average in a tall field",
