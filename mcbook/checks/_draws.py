@@ -11,7 +11,7 @@ from mcbook._arguments import Seed
 from ._joint import as_target
 from ._tests import binomial_p
 from ._univariate import Univariate
-from ._verdict import FALSE_ALARM, WAITING_SHARE, Finding, Invalid, Verdict, decide, wait_in_vain
+from ._verdict import FALSE_ALARM, WAITING_SHARE, Finding, Invalid, Verdict, after_waiting, decide
 from ._words import shaped
 
 _RESEEDED = "two calls gave the same values. Take every random number from rng, and set no seed."
@@ -82,16 +82,15 @@ def check_draws(
     if not verdict or np.ptp(both) > 0:
         return verdict
     others = 1 - target.dist.pmf(both[0])
-    try:
-        waited = wait_in_vain(
-            lambda n: bool(np.any(half_of(2 * n) != both[0])), others, size, false_alarm
-        )
-    except Invalid as invalid:
-        return invalid.verdict
-    if not waited:
-        return verdict
-    message = f"{waited} draws in a row were {both[0]:g}, where {100 * others:.3g}% should differ."
-    return replace(verdict, passed=False, message=message, symptom="wrong spread")
+    return after_waiting(
+        verdict,
+        lambda n: bool(np.any(half_of(2 * n) != both[0])),
+        others,
+        size,
+        false_alarm,
+        "wrong spread",
+        lambda n: f"{n} draws in a row were {both[0]:g}, where {100 * others:.3g}% should differ.",
+    )
 
 
 def check_rate(
@@ -155,11 +154,12 @@ def judge_rate(
     if not verdict or 0 < share < 1:
         return verdict
     missing, symptom = (1 - high, "too frequent") if share else (low, "too rare")
-    try:
-        waited = wait_in_vain(lambda n: count_in(n) != share * n, missing, size, false_alarm)
-    except Invalid as invalid:
-        return invalid.verdict
-    if not waited:
-        return verdict
-    message = f"{event} in {share * waited:.0f} of {waited} trials, where {wanted} was expected."
-    return replace(verdict, passed=False, message=message, symptom=symptom)
+    return after_waiting(
+        verdict,
+        lambda n: count_in(n) != share * n,
+        missing,
+        size,
+        false_alarm,
+        symptom,
+        lambda n: f"{event} in {share * n:.0f} of {n} trials, where {wanted} was expected.",
+    )

@@ -1,7 +1,6 @@
 """Checks on estimators, from independent runs."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,8 @@ from ._verdict import (
     Finding,
     Invalid,
     Verdict,
+    after_waiting,
     decide,
-    wait_in_vain,
 )
 from ._words import contrast, numbers
 
@@ -206,16 +205,17 @@ def judge_coverage(
         return verdict
     claimed = level or 0.95
     least_misses = 1 - _most_coverage(claimed, slack)
-    try:
-        waited = wait_in_vain(lambda n: any_misses(pairs(n)), least_misses, size, false_alarm)
-    except Invalid as invalid:
-        return invalid.verdict
-    if not waited:
-        return verdict
-    message = (
-        f"{waited} intervals in a row held the true value, though {1 - claimed:.1%} should miss."
+    return after_waiting(
+        verdict,
+        lambda n: any_misses(pairs(n)),
+        least_misses,
+        size,
+        false_alarm,
+        "intervals too wide",
+        lambda n: (
+            f"{n} intervals in a row held the true value, though {1 - claimed:.1%} should miss."
+        ),
     )
-    return replace(verdict, passed=False, message=message, symptom="intervals too wide")
 
 
 def _most_coverage(level: float, slack: float) -> float:

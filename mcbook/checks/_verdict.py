@@ -1,7 +1,7 @@
 """Verdicts, and the sequential rule that turns p-values into one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -129,23 +129,32 @@ def decide(
     return Verdict(True, success, "", tuple(p_values), picture)
 
 
-def wait_in_vain(
-    occurs_within: Callable[[int], bool], chance: float, size: int, false_alarm: float
-) -> int:
+def after_waiting(
+    passed: Verdict,
+    occurs_within: Callable[[int], bool],
+    chance: float,
+    size: int,
+    false_alarm: float,
+    symptom: str,
+    describe: Callable[[int], str],
+) -> Verdict:
     """Wait for an event that a sample lacked, since a small sample may lack it by chance.
 
-    ``occurs_within(n)`` makes n fresh trials. Returns how many went by without the event, once
-    they are too many for one of this chance. Returns 0 if it occurs, or is too rare to wait for.
+    ``occurs_within(n)`` makes n fresh trials. The pass stands if the event occurs, or is too rare
+    to wait for. Otherwise ``describe`` is told how many trials went by without it.
     """
     if not 0 < chance < 1:
-        return 0
+        return passed
     needed = np.log(WAITING_SHARE * false_alarm) / np.log1p(-chance)
     if needed > _LONGEST_WAIT * size:
-        return 0
+        return passed
     waited = 0
     while waited < needed:
         batch = max(size, waited // 2)
-        if occurs_within(batch):
-            return 0
+        try:
+            if occurs_within(batch):
+                return passed
+        except Invalid as invalid:
+            return invalid.verdict
         waited += batch
-    return waited
+    return replace(passed, passed=False, message=describe(waited), symptom=symptom)
