@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from mcbook._arguments import Array
+from mcbook._shared.arguments import Array
 from mcbook.autocorrelation import integrated_time
 from mcbook.estimates import mean
 from mcbook.ising import Graph, heat_bath, lattice, swendsen_wang

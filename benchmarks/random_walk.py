@@ -8,7 +8,7 @@ from functools import partial
 import emcee
 import numpy as np
 
-from mcbook._arguments import Array
+from mcbook._shared.arguments import Array
 from mcbook.mcmc import random_walk, sample
 
 DIM, SCALE, DRAWS = 10, 0.75, 5000

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, Seed, count, finite, positive
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, Seed, count, finite, positive
+from mcbook._shared.progress import progress
 
 __all__ = ["Annealing", "anneal", "geometric", "linear", "logarithmic"]
 

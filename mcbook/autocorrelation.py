@@ -11,8 +11,8 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, count, one_of
-from mcbook._series import as_chains, autoregressive_variance, lagged_products, standardise
+from mcbook._shared.arguments import Array, count, one_of
+from mcbook._shared.series import as_chains, autoregressive_variance, lagged_products, standardise
 from mcbook.estimates import Estimate
 
 __all__ = ["autocorrelation", "integrated_time", "mcmc_mean"]

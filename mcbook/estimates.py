@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mcbook._arguments import finite, probability
+from mcbook._shared.arguments import finite, probability
 
 __all__ = ["Estimate", "chain_mean", "mean", "report"]
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, Seed, count, finite, step_scale
-from mcbook._density import CheckedDensity
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, finite, step_scale
+from mcbook._shared.density import CheckedDensity
+from mcbook._shared.progress import progress
 
 __all__ = ["Chains", "Kernel", "State", "metropolis_hastings", "pointwise", "random_walk", "sample"]
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, one_of, positive
-from mcbook._combining import Cycle, Mixture, accept, coordinate_scales
-from mcbook._density import CheckedDensity
+from mcbook._shared.arguments import Array, LogDensity, one_of, positive
+from mcbook._shared.combining import Cycle, Mixture, accept, coordinate_scales
+from mcbook._shared.density import CheckedDensity
 from mcbook.mcmc import Kernel, State
 
 __all__ = ["componentwise", "cycle", "independence", "langevin", "mixture"]

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, count, positive
-from mcbook._density import CheckedDensity
-from mcbook._improper import refuse_endless
+from mcbook._shared.arguments import Array, LogDensity, count, positive
+from mcbook._shared.density import CheckedDensity
+from mcbook._shared.improper import refuse_endless
 from mcbook.gibbs import _Block, _BlockUpdate
 from mcbook.mcmc import Kernel, State
 

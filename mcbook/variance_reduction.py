@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import qmc
 
-from mcbook._arguments import Array, Seed, count, finite
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, Seed, count, finite
+from mcbook._shared.progress import progress
 from mcbook.estimates import Estimate, mean
 
 __all__ = ["antithetic", "control_variates", "quasi_monte_carlo", "stratified"]

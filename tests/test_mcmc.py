@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcbook import _progress
+from mcbook._shared import progress
 from mcbook.estimates import chain_mean
 from mcbook.mcmc import metropolis_hastings, pointwise, random_walk, sample
 from tests.support import agrees, assert_invariant
@@ -124,6 +124,6 @@ def test_a_scale_that_cannot_work_is_refused(scale):
 def test_only_long_runs_show_progress(monkeypatch, capsys):
     monkeypatch.delenv("MCBOOK_NO_PROGRESS")
     for patience, shown in [(1e6, False), (0, True)]:
-        monkeypatch.setattr(_progress, "_SECONDS_BEFORE_SHOWING", patience)
+        monkeypatch.setattr(progress, "_SECONDS_BEFORE_SHOWING", patience)
         sample(random_walk(log_normal, 1), [[0]], 10)
         assert ("sampling" in capsys.readouterr().err) == shown

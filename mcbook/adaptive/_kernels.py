@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from mcbook._arguments import Array, LogDensity, finite, positive, probability
+from mcbook._shared.arguments import Array, LogDensity, finite, positive, probability
 from mcbook.adaptive._learning import Adaptive, Learnt
 from mcbook.mcmc import Kernel
 

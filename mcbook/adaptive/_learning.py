@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from mcbook._arguments import Array, LogDensity, Seed, count, finite, positive
-from mcbook._combining import accept, coordinate_scales
-from mcbook._density import CheckedDensity
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, finite, positive
+from mcbook._shared.combining import accept, coordinate_scales
+from mcbook._shared.density import CheckedDensity
+from mcbook._shared.progress import progress
 from mcbook.mcmc import Kernel, State, _starting_points
 
 _WIDEST_CHANGE = 1e12

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcbook._arguments import Seed
+from mcbook._shared.arguments import Seed
 
 from ._joint import as_target
 from ._tests import binomial_p

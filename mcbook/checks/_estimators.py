@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from mcbook._arguments import Seed
+from mcbook._shared.arguments import Seed
 
 from ._tests import binomial_p
 from ._verdict import (

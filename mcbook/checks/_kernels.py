@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mcbook._arguments import Seed
+from mcbook._shared.arguments import Seed
 
 from ._joint import Joint, as_target
 from ._univariate import Univariate

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from mcbook._arguments import Array
+from mcbook._shared.arguments import Array
 
 __all__ = ["load", "retina"]
 

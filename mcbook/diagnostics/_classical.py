@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from mcbook._arguments import Array, finite, probability
-from mcbook._series import (
+from mcbook._shared.arguments import Array, finite, probability
+from mcbook._shared.series import (
     FEWEST_DRAWS,
     as_chains,
     autoregressive_variance,

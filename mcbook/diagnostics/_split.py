@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mcbook._arguments import Array, one_of
-from mcbook._series import as_chains, frozen, lagged_products, standardise
+from mcbook._shared.arguments import Array, one_of
+from mcbook._shared.series import as_chains, frozen, lagged_products, standardise
 
 
 def rhat(x: ArrayLike) -> float:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array
-from mcbook._series import frozen, named_quantities, standardise
+from mcbook._shared.arguments import Array
+from mcbook._shared.series import frozen, named_quantities, standardise
 from mcbook.diagnostics._split import ess, mcse, rhat
 from mcbook.mcmc import Chains
 

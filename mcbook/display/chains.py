@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from mcbook._arguments import Array, count, finite
-from mcbook._series import frozen, named_quantities
+from mcbook._shared.arguments import Array, count, finite
+from mcbook._shared.series import frozen, named_quantities
 from mcbook.autocorrelation import autocorrelation
 from mcbook.display.figures import BLACK, GREY, figure
 from mcbook.mcmc import Chains

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from mcbook._arguments import Array, finite
+from mcbook._shared.arguments import Array, finite
 
 _Q = Callable[[Any, Any], float]
 _Surface = Callable[[Array, Array], float]

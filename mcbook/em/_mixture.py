@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, finite, positive
+from mcbook._shared.arguments import Array, finite, positive
 from mcbook.em._driver import fit
 
 _FLATTEST = 1e-12  # the least ratio of variances along two axes that rounding leaves meaningful

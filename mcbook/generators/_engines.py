@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mcbook._arguments import Array, count
+from mcbook._shared.arguments import Array, count
 
 _WORD = 2**32
 _LARGEST_BELOW_ONE = 1 - 2.0**-53

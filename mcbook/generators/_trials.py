@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mcbook._arguments import Array, count, finite
+from mcbook._shared.arguments import Array, count, finite
 
 # Below this expected count in a cell, the chi-square approximation is not to be trusted.
 _FEWEST_EXPECTED = 5

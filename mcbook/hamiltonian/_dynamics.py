@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, count, finite, positive, step_scale
+from mcbook._shared.arguments import Array, LogDensity, count, finite, positive, step_scale
 from mcbook.hamiltonian._target import Gradient, Target, slope_at
 from mcbook.mcmc import Kernel, State
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, count
+from mcbook._shared.arguments import Array, LogDensity, count
 from mcbook.hamiltonian._dynamics import DIVERGENCE, Dynamics, Point, choose, energy
 from mcbook.hamiltonian._target import Gradient, Target
 from mcbook.mcmc import Kernel, State

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mcbook._arguments import Array, LogDensity, finite
-from mcbook._density import CheckedDensity
+from mcbook._shared.arguments import Array, LogDensity, finite
+from mcbook._shared.density import CheckedDensity
 from mcbook.mcmc import State
 
 Gradient = Callable[[Array], Array]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, Seed, count, probability
-from mcbook._improper import refuse_endless
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, probability
+from mcbook._shared.improper import refuse_endless
+from mcbook._shared.progress import progress
 from mcbook.hamiltonian._dynamics import HMC
 from mcbook.hamiltonian._nuts import NUTS
 from mcbook.hamiltonian._target import Gradient, Target

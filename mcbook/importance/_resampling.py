@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, Seed, count
+from mcbook._shared.arguments import Array, Seed, count
 from mcbook.importance._weights import normalise
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from mcbook._arguments import Array, LogDensity, Seed, count, finite, positive
-from mcbook._proposal import BatchDensity, propose
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, finite, positive
+from mcbook._shared.proposal import BatchDensity, propose
 from mcbook.estimates import Estimate, mean
 from mcbook.importance._weights import checked, normalise, weight_ess
 

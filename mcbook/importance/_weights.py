@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mcbook._arguments import Array
+from mcbook._shared.arguments import Array
 
 
 def checked(log_weights: ArrayLike) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from mcbook._arguments import Array, count, finite
+from mcbook._shared.arguments import Array, count, finite
 
 
 class Graph:

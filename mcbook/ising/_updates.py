@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from mcbook._arguments import Array, Seed, finite, probability
+from mcbook._shared.arguments import Array, Seed, finite, probability
 from mcbook.ising._graph import Graph
 from mcbook.markov import PerfectDraws, monotone_coupling_from_the_past
 from mcbook.mcmc import Kernel, State

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, Seed, count, finite
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, Seed, count, finite
+from mcbook._shared.progress import progress
 
 _Update = Callable[[Array, Array], Array]
 

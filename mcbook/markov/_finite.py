@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from mcbook._arguments import Array, count, finite
+from mcbook._shared.arguments import Array, count, finite
 from mcbook.mcmc import State
 
 _ROUNDING = 1e-8

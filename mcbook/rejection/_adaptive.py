@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, Seed, count, finite
-from mcbook._proposal import BatchDensity
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, finite
+from mcbook._shared.proposal import BatchDensity
 from mcbook.rejection._fixed import Accepted
 from mcbook.rejection._hull import Hull
 

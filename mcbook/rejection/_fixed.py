@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mcbook._arguments import Array, LogDensity, Seed, count, finite
-from mcbook._proposal import BatchDensity, propose
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, finite
+from mcbook._shared.proposal import BatchDensity, propose
 from mcbook.estimates import Estimate
 
 # Even a call for one draw tests the envelope at this many points.

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, Seed, finite
+from mcbook._shared.arguments import Array, Seed, finite
 
 
 def vector(values: ArrayLike) -> Array:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, count, positive
+from mcbook._shared.arguments import Array, count, positive
 from mcbook.mcmc import State
 from mcbook.reversible_jump._jump import Jump, number, vector
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
-from mcbook._arguments import Array, LogDensity, Seed, finite
-from mcbook._density import CheckedDensity
-from mcbook._proposal import propose
+from mcbook._shared.arguments import Array, LogDensity, Seed, finite
+from mcbook._shared.density import CheckedDensity
+from mcbook._shared.proposal import propose
 from mcbook.autocorrelation import mcmc_mean
 from mcbook.estimates import Estimate, mean
 

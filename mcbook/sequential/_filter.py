@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mcbook._arguments import Array, Seed, count, finite
-from mcbook._progress import progress
-from mcbook._proposal import BatchDensity
+from mcbook._shared.arguments import Array, Seed, count, finite
+from mcbook._shared.progress import progress
+from mcbook._shared.proposal import BatchDensity
 from mcbook.importance import systematic
 
 

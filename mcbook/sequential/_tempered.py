@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, Seed, count, finite, probability
-from mcbook._density import CheckedDensity
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, finite, probability
+from mcbook._shared.density import CheckedDensity
+from mcbook._shared.progress import progress
 from mcbook.importance import systematic, weight_ess
 from mcbook.mcmc import Kernel, random_walk
 from mcbook.sequential._evidence import checked_ladder

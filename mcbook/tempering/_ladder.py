@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, finite, positive
-from mcbook._combining import _apply, accept
-from mcbook._density import CheckedDensity
+from mcbook._shared.arguments import Array, LogDensity, finite, positive
+from mcbook._shared.combining import _apply, accept
+from mcbook._shared.density import CheckedDensity
 from mcbook.mcmc import Kernel, State
 
 Move: TypeAlias = ArrayLike | Callable[[LogDensity, float], Kernel]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, count, finite
+from mcbook._shared.arguments import Array, LogDensity, count, finite
 from mcbook.mcmc import Kernel, State
 from mcbook.tempering._ladder import Ladder, Move, rising
 

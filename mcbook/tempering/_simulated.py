@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, LogDensity, Seed, count, finite
-from mcbook._progress import progress
+from mcbook._shared.arguments import Array, LogDensity, Seed, count, finite
+from mcbook._shared.progress import progress
 from mcbook.estimates import Estimate, mean
 from mcbook.mcmc import Kernel, State, _starting_points
 from mcbook.tempering._ladder import Ladder, Move

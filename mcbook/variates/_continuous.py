@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, count, finite
+from mcbook._shared.arguments import Array, count, finite
 from mcbook.variates._source import Source, above_zero, number, uniforms
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mcbook._arguments import Array, count, finite
+from mcbook._shared.arguments import Array, count, finite
 from mcbook.variates._source import Source, above_zero, chance, number, source, uniforms
 
 _LARGEST_COUNT = 2**53

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mcbook._arguments import Array, count, positive
+from mcbook._shared.arguments import Array, count, positive
 from mcbook.variates._continuous import normal
 from mcbook.variates._source import Source, Uniforms, above_zero, source, uniforms
 

@@ -4,7 +4,7 @@ from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
-from mcbook._arguments import Array, Seed, count, finite, positive
+from mcbook._shared.arguments import Array, Seed, count, finite, positive
 
 
 @runtime_checkable

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mcbook._arguments import Array, LogDensity
+from mcbook._shared.arguments import Array, LogDensity
 
 _VECTORISE = (
     "It must take an array of shape (chain, dim) and return one number a row: write x[:, 0] for "

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, linalg
 
-from mcbook._arguments import Array, finite
+from mcbook._shared.arguments import Array, finite
 
 FEWEST_DRAWS = 12
 

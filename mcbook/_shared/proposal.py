@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mcbook._arguments import Array, LogDensity
-from mcbook._density import CheckedDensity
+from mcbook._shared.arguments import Array, LogDensity
+from mcbook._shared.density import CheckedDensity
 
 
 class BatchDensity(CheckedDensity):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbook._arguments import Array, finite
+from mcbook._shared.arguments import Array, finite
 from mcbook.mcmc import Kernel, State
 
 

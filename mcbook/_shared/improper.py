@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcbook._arguments import Array, LogDensity
+from mcbook._shared.arguments import Array, LogDensity
 
 _DOUBLINGS = 100
 
