@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mcbook.display import Choice, Slider, explore, figure, static
-from mcbook.display.explorer import Explorer
+from mcbook.display.drawing import Explorer
 from mcbook.display.live import LiveExplorer
 
 

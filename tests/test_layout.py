@@ -1,6 +1,7 @@
 """Imports point one way: course, then display and checks, then the mathematics."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from importlib import import_module
@@ -29,6 +30,28 @@ def test_no_module_imports_from_a_layer_above():
                     if own < max(LAYERS.get(part, 0) for part in parts) and "mcbook" in parts:
                         upwards.append(f"{path.name}: {'.'.join(parts)}")
     assert upwards == []
+
+
+def imports():
+    """For each module, the package's modules that it imports: anywhere, and for types too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    graph = {module: set() for module in paths}
+    for module, path in paths.items():
+        folder = ".".join(path.parent.relative_to(ROOT).parts)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                source = ".".join(filter(None, [folder * node.level, node.module]))
+                named = [f"{source}.{alias.name}" for alias in node.names]
+                graph[module] |= {name if name in paths else source for name in named} & set(paths)
+    return graph
+
+
+def test_imports_make_no_circle():
+    graph = imports()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(graph)
 
 
 def test_the_mathematics_loads_neither_jupyter_nor_matplotlib():

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mcbook.course.errors import CourseError
+from mcbook.course.shipped import PACKAGE, TEMPLATE, template_root
 
-_PACKAGE = Path(__file__).parent.parent
-_TEMPLATE = _PACKAGE / "course" / "template"
 _COURSE = [
     "book",
     "exercises",
@@ -34,20 +33,15 @@ from this course's own repository. The book's page "For instructors" has the res
 _IGNORE = "_build/\n/sheets/\n/grades/\n.venv/\n__pycache__/\n.ipynb_checkpoints/\n"
 
 
-def template_root() -> Path:
-    """Return the folder that holds the shipped book/ and exercises/."""
-    return _TEMPLATE if (_TEMPLATE / "_toc.yml").exists() else _PACKAGE.parent
-
-
 def new_course(folder: Path) -> None:
     """Write a whole course into `folder`, or nothing at all if a file there is in the way."""
     files = {"README.md": _README.encode(), ".gitignore": _IGNORE.encode()}
     root = template_root()
     for name in _COURSE:
         files |= {f.relative_to(root).as_posix(): f.read_bytes() for f in _files(root / name)}
-    for file in _files(_PACKAGE):
-        if _TEMPLATE not in file.parents:
-            files[file.relative_to(_PACKAGE.parent).as_posix()] = file.read_bytes()
+    for file in _files(PACKAGE):
+        if TEMPLATE not in file.parents:
+            files[file.relative_to(PACKAGE.parent).as_posix()] = file.read_bytes()
 
     targets = [folder / name for name in files]
     clashes = {t for t in targets if t.exists() or t.is_symlink()}

@@ -1,19 +1,15 @@
 """The face of an explorer that has a kernel behind it."""
 
-from __future__ import annotations
-
 import html
 import secrets
 import traceback
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as widgets
 
 from mcbook.display.controls import Control, Slider
+from mcbook.display.drawing import Explorer
 from mcbook.display.figures import encode
-
-if TYPE_CHECKING:
-    from mcbook.display.explorer import Explorer
 
 
 class LiveExplorer(widgets.VBox):

@@ -3,21 +3,16 @@
 The book's script explorer.js brings the markup to life.
 """
 
-from __future__ import annotations
-
 import base64
 import itertools
 import json
 import math
-from typing import TYPE_CHECKING
 
 from jinja2 import Environment
 
 from mcbook.display.controls import Slider
+from mcbook.display.drawing import Explorer
 from mcbook.display.figures import encode
-
-if TYPE_CHECKING:
-    from mcbook.display.explorer import Explorer
 
 _MOST_FRAMES = 48
 _shown: list[tuple[Explorer, tuple[int, ...], bytes]] = []

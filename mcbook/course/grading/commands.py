@@ -13,7 +13,7 @@ import click
 from mcbook.course.grading.files import GradingError
 
 if TYPE_CHECKING:
-    from mcbook.course.grading.outputs import Summary
+    from mcbook.course.grading.report import Summary
 
 __all__ = ["COMMANDS"]
 

@@ -1,13 +1,23 @@
 """Write everything that an instructor gets, from the stored results, one student at a time."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
-from mcbook.course.grading import files, gradebook, late, marks, pages, results, standing, tables
+from mcbook.course.grading import (
+    files,
+    gradebook,
+    late,
+    marks,
+    pages,
+    report,
+    results,
+    standing,
+    tables,
+)
 from mcbook.course.grading.record import Record
+from mcbook.course.grading.report import Summary
 from mcbook.course.grading.results import Result
 from mcbook.course.grading.roster import Roster
 from mcbook.course.grading.standing import Standing
@@ -30,21 +40,6 @@ class Class:
     record: Record
 
 
-@dataclass
-class Summary:
-    """The class at a glance, for the report and the terminal."""
-
-    graded_now: int
-    standings: list[Standing] = field(default_factory=list)
-    failures: Counter[tuple[str, str]] = field(default_factory=Counter)
-    unmarked: list[tuple[str, str, float, str]] = field(default_factory=list)
-    missing: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    stale: int = 0
-    untimed: int = 0
-    has_gradebook: bool = False
-
-
 def write(out: Path, course: Class, *, graded_now: int, setting: str) -> Summary:
     """Write grades.csv, the gradebook, the feedback pages, the report and what is to be marked."""
     summary = Summary(graded_now, missing=course.roster.missing if course.roster else [])
@@ -65,7 +60,7 @@ def write(out: Path, course: Class, *, graded_now: int, setting: str) -> Summary
     _write_gradebook(out / "gradebook.csv", course, summary)
     written = [(q, _answers(out, course, q)) for q in course.sheet.questions if q.written]
     pages.write(out / "written.html", "written.html", sheet=course.sheet, questions=written)
-    pages.write_report(out / "report.html", course.sheet, summary, system=course.system)
+    report.write(out / "report.html", course.sheet, summary, system=course.system)
     return summary
 
 

@@ -9,9 +9,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mcbook.course.shipped import shipped_folder
+
 from ._cells import PLACEHOLDER, SET_UP, SOLUTION_MARK, answer_mark, sheet_named_in
 from ._sheet import Sheet, load_sheet
-from ._student import pack, shipped_folder
+from ._student import pack
 
 # nbformat takes seconds to import, which a student's set-up cell should not pay.
 if TYPE_CHECKING:

@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from mcbook.course.shipped import shipped_folder
+
 from ._bytecode import globals_read
 from ._judgement import printout
 from ._outcome import FAILED, Outcome
@@ -131,12 +133,6 @@ def open_sheet(name: str, *, questions: str | None = None, seconds: float = 30) 
     return Checker(
         None if grading else _locate(name, questions), sys._getframe(1).f_globals, seconds
     )
-
-
-def shipped_folder(name: str) -> Path:
-    from mcbook.course.scaffold import template_root
-
-    return template_root() / "exercises" / name
 
 
 def pack(source: str) -> str:
