@@ -14,8 +14,8 @@ from pathlib import Path
 
 from benchmarks import grading_setup as setup
 from mcbook.course.grading.demo import spoiled
-from mcbook.course.grading.master import master_cells
-from mcbook.course.grading.notebooks import Cell
+from mcbook.course.grading.intake.notebooks import Cell
+from mcbook.course.grading.running.master import master_cells
 from mcbook.course.sheets import load_sheet
 
 _SHEET = Path(__file__).parents[1] / "exercises" / "01-monte-carlo"

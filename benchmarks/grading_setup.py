@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from mcbook.course.grading.demo import notebook_bytes
-from mcbook.course.grading.notebooks import Cell
+from mcbook.course.grading.intake.notebooks import Cell
 
 DRAWS = 10_000
 IMPORTS = "import matplotlib.pyplot as plt\nimport numpy as np\nfrom scipy import stats"

@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 
 from mcbook.course.grading import commands
-from mcbook.course.grading.sandbox import launch
+from mcbook.course.grading.running.sandbox import launch
 from mcbook.course.sheets import load_sheet
 from tests.grading.support import QUESTIONS, notebook, write
 

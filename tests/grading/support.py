@@ -8,8 +8,8 @@ import sys
 import time
 from pathlib import Path
 
-from mcbook.course.grading import results
 from mcbook.course.grading.files import zipped
+from mcbook.course.grading.running import results
 
 QUESTIONS = """\
 from scipy import stats

@@ -10,7 +10,8 @@ import zipfile
 import pytest
 from click.testing import CliRunner
 
-from mcbook.course.grading import commands, results
+from mcbook.course.grading import commands
+from mcbook.course.grading.running import results
 from tests.grading.support import CHECKOUT, DOUBLE, grades, replaced, rows, write
 
 pytestmark = pytest.mark.slow

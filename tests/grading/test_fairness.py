@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from mcbook.course.grading import results
+from mcbook.course.grading.running import results
 from mcbook.course.sheets import open_sheet
 from tests.grading.support import grades, notebook, write
 

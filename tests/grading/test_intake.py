@@ -9,9 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcbook.course.grading import archives, files, intake, layouts, notebooks, selection
-from mcbook.course.grading.archives import File, Ungradable
+from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError, zipped
+from mcbook.course.grading.intake import archives, notebooks, selection
+from mcbook.course.grading.intake.archives import File, Ungradable
+from mcbook.course.grading.intake.download import read_download
+from mcbook.course.grading.systems import layouts
 from tests.grading.support import DOUBLE, notebook, replaced, write, write_zip
 
 RIGHT, OTHER = notebook(), replaced(DOUBLE, "double = abs")
@@ -47,7 +50,7 @@ DOWNLOADS = {
 
 def read(source, tmp_path):
     (tmp_path / "work").mkdir(exist_ok=True)
-    return intake.read_download(source, tmp_path / "work")
+    return read_download(source, tmp_path / "work")
 
 
 def choose(contents, tmp_path, sheet):

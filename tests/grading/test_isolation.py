@@ -15,8 +15,8 @@ from pathlib import Path
 
 import pytest
 
-from mcbook.course.grading import results
-from mcbook.course.grading.sandbox import bubblewrap, landlock, launch
+from mcbook.course.grading.running import results
+from mcbook.course.grading.running.sandbox import bubblewrap, landlock, launch
 from tests.grading.support import (
     CHECKOUT,
     DOUBLE,
@@ -72,7 +72,9 @@ for name, attempt in {attempts!r}.items():
 worked += [name for name in os.environ if "SECRET" in name]
 open("own", "w").write("The scratch folder is writable.")
 raise RuntimeError(worked)"""
-NO_LANDLOCK = "from mcbook.course.grading.sandbox import landlock\nlandlock.version = lambda: 0"
+NO_LANDLOCK = (
+    "from mcbook.course.grading.running.sandbox import landlock\nlandlock.version = lambda: 0"
+)
 LIKE_WINDOWS = """\
 import os, psutil, signal, socket, sys
 del os.fork, os.killpg, os.setsid, os.sched_getaffinity, signal.setitimer, socket.send_fds

@@ -5,9 +5,10 @@ from html.parser import HTMLParser
 
 import pytest
 
-from mcbook.course.grading import late, pages
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.names import Directory
+from mcbook.course.grading.intake.names import Directory
+from mcbook.course.grading.marking import lateness
+from mcbook.course.grading.reporting import pages
 from tests.grading.support import ANSWER, MASTER, SAMPLER, grades, notebook, replaced, rows, write
 
 HOSTILE = "=1+1<img src=x onerror=alert(1)>"
@@ -154,9 +155,9 @@ c = 2030-01-01 00:00:00
     ],
 )
 def test_lateness(tmp_path, student, when, flagged, percent, doubtful):
-    rules = late.read(write(tmp_path, {"late.toml": RULES}) / "late.toml", Directory("abc"))
-    lateness = rules.assess(student, when, flagged)
-    assert (lateness.percent, bool(lateness.doubt)) == (percent, doubtful)
+    rules = lateness.read(write(tmp_path, {"late.toml": RULES}) / "late.toml", Directory("abc"))
+    late = rules.assess(student, when, flagged)
+    assert (late.percent, bool(late.doubt)) == (percent, doubtful)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +172,7 @@ def test_lateness(tmp_path, student, when, flagged, percent, doubtful):
 )
 def test_a_slip_in_the_late_rules_names_the_cause(tmp_path, content, cause):
     with pytest.raises(GradingError, match=cause):
-        late.read(write(tmp_path, {"late.toml": content}) / "late.toml", Directory([]))
+        lateness.read(write(tmp_path, {"late.toml": content}) / "late.toml", Directory([]))
 
 
 def test_feedback_has_code_verdicts_and_pictures_but_no_secret(out):

@@ -10,8 +10,9 @@ import sys
 
 import pytest
 
-from mcbook.course.grading import files, judge, results
-from mcbook.course.grading.sandbox import launch
+from mcbook.course.grading import files
+from mcbook.course.grading.running import judge, results
+from mcbook.course.grading.running.sandbox import launch
 from tests.grading.support import (
     DOUBLE,
     MCBOOK,

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcbook.course.grading import gradebook, roster, tables
 from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.intake import roster, tables
+from mcbook.course.grading.reporting import gradebook
 
 PLAIN = [["Name", "Username"], ["Étudiant, Un", "s01"], ["Student Two", "s02"], ["Absent", "s03"]]
 CANVAS = [

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from mcbook.course.grading import late, marks, record, results, standing
+from mcbook.course.grading import record
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.names import Directory
+from mcbook.course.grading.intake.names import Directory
+from mcbook.course.grading.marking import lateness, marks, standing
+from mcbook.course.grading.running import results
 
 SAMPLES = Path(__file__).with_name("format-1")
 
@@ -18,7 +20,7 @@ def load(folder, sheet):
         record.load(folder, "00-tiny", None),
         results.load(folder, "student01"),
         marks.read(folder / "marks.csv", sheet, directory).rows["student01"],
-        late.read(folder / "late.toml", directory),
+        lateness.read(folder / "late.toml", directory),
     )
 
 

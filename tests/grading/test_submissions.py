@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mcbook.course.grading import results
+from mcbook.course.grading.running import results
 from tests.grading.support import (
     ANSWER,
     grades,

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from mcbook.course.grading.sandbox import wire
+from mcbook.course.grading.running.sandbox import wire
 
 NUMERIC = arrays.boolean_dtypes() | arrays.integer_dtypes() | arrays.floating_dtypes()
 PLAIN = st.recursive(

@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from mcbook.course.audit import forms
 from mcbook.course.audit.mutations import mutants
 from mcbook.course.errors import CourseError
-from mcbook.course.grading.notebooks import Cell
-from mcbook.course.grading.program import Program, Statement
+from mcbook.course.grading.intake.notebooks import Cell
+from mcbook.course.grading.intake.program import Program, Statement
 from mcbook.course.sheets import Question, Sheet
 from mcbook.course.sheets._cells import SOLUTION_MARK
 

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from mcbook.course.audit.candidates import FORM, IDLE, MASTER, Candidate
 from mcbook.course.grading import files
-from mcbook.course.grading.examination import judged
-from mcbook.course.grading.program import Program
-from mcbook.course.grading.sandbox import launch, policy
-from mcbook.course.grading.session import Session
-from mcbook.course.grading.workspace import workspace
+from mcbook.course.grading.intake.program import Program
+from mcbook.course.grading.running.examination import judged
+from mcbook.course.grading.running.sandbox import launch, policy
+from mcbook.course.grading.running.session import Session
+from mcbook.course.grading.running.workspace import workspace
 from mcbook.course.sheets import Outcome, Sheet, load_sheet
 from mcbook.course.sheets._pace import Pace
 from mcbook.course.sheets._plain import FINAL

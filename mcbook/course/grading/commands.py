@@ -13,7 +13,7 @@ import click
 from mcbook.course.grading.files import GradingError
 
 if TYPE_CHECKING:
-    from mcbook.course.grading.report import Summary
+    from mcbook.course.grading.reporting.report import Summary
 
 __all__ = ["COMMANDS"]
 
@@ -133,7 +133,7 @@ def demo_class(sheet_dir: Path, out: Path) -> None:
 )
 def gradescope(sheet_dir: Path, out: Path) -> None:
     """Export a sheet as a Gradescope autograder."""
-    from mcbook.course.grading.gradescope import export
+    from mcbook.course.grading.systems.gradescope import export
 
     with explained():
         points = export(sheet_dir, out)

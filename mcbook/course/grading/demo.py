@@ -6,11 +6,12 @@ from pathlib import Path
 
 import nbformat
 
-from mcbook.course.grading import files, syntax, tables
+from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.master import master_cells
-from mcbook.course.grading.notebooks import Cell
+from mcbook.course.grading.intake import syntax, tables
+from mcbook.course.grading.intake.notebooks import Cell
 from mcbook.course.grading.run import open_sheet_folder
+from mcbook.course.grading.running.master import master_cells
 from mcbook.course.sheets import Sheet, released_notebook
 
 # Appended to a right answer, this leaves its form alone and makes its numbers wrong.

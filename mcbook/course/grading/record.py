@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.sandbox.policy import Limits
+from mcbook.course.grading.running.sandbox.policy import Limits
 
 
 @dataclass

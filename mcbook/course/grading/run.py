@@ -8,23 +8,16 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mcbook.course.grading import (
-    batch,
-    files,
-    gradebook,
-    intake,
-    late,
-    marks,
-    master,
-    outputs,
-    record,
-    results,
-    roster,
-)
+from mcbook.course.grading import files, record
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.names import Directory
-from mcbook.course.grading.sandbox import launch, policy
-from mcbook.course.grading.workspace import workspace
+from mcbook.course.grading.intake import roster
+from mcbook.course.grading.intake.download import Download, read_download
+from mcbook.course.grading.intake.names import Directory
+from mcbook.course.grading.marking import lateness, marks
+from mcbook.course.grading.reporting import gradebook, outputs
+from mcbook.course.grading.running import batch, master, results
+from mcbook.course.grading.running.sandbox import launch, policy
+from mcbook.course.grading.running.workspace import workspace
 from mcbook.course.sheets import Sheet, load_sheet
 
 
@@ -53,11 +46,11 @@ def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> o
         files.remove_partial_files(out)
         run = _record(out, sheet, options, isolation)
         private = (sheet_dir, out, *([Path(run.roster)] if run.roster else []))
-        download = intake.read_download(source, folder / "uploads", ignore=private)
+        download = read_download(source, folder / "uploads", ignore=private)
         students = download.students
         listed = _roster(run, sheet, out, download)
         directory = Directory([*students, *(listed.missing if listed else [])])
-        rules = late.read(out / "late.toml", directory)
+        rules = lateness.read(out / "late.toml", directory)
         marks.read(out / "marks.csv", sheet, directory)  # A slip is reported before the long part.
         limits = policy.Limits(run.time_limit, run.memory_limit)
         hidden = tuple(path.resolve() for path in (*private, source, folder))
@@ -117,7 +110,7 @@ def _record(out: Path, sheet: Sheet, options: Options, isolation: str) -> record
 
 
 def _roster(
-    run: record.Record, sheet: Sheet, out: Path, download: intake.Download
+    run: record.Record, sheet: Sheet, out: Path, download: Download
 ) -> roster.Roster | None:
     if run.roster and not Path(run.roster).is_file():
         raise GradingError(f"The roster used last time, {run.roster}, has gone. Give --roster.")
@@ -144,7 +137,7 @@ def _setting(run: record.Record, confinement: policy.Policy) -> str:
 
 
 def _jobs(
-    download: intake.Download, shared: batch.Batch, options: Options, directory: Directory
+    download: Download, shared: batch.Batch, options: Options, directory: Directory
 ) -> Iterator[batch.Job]:
     named = set()
     for name in options.student:

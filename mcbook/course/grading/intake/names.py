@@ -1,0 +1,57 @@
+"""Find the student whom an instructor means, without ever guessing between two."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.intake import tables, text
+
+
+def parts(student: str) -> tuple[str, str]:
+    """The name and the id in an entry of grades.csv such as ``student01 (4711)``."""
+    match = re.fullmatch(r"(.*?) ?\((\w+)\)", student)
+    return (match[1], match[2]) if match else (student, "")
+
+
+def key(name: str) -> str:
+    """A name or id without case, accents, punctuation, or the zeros that spreadsheets drop."""
+    return text.squash(re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", name))
+
+
+class Directory:
+    """The students of a class, by their whole entry, their name or their id."""
+
+    def __init__(self, students: Iterable[str]) -> None:
+        self._students = list(students)
+        self._indexes: list[dict[str, list[str]]] = [{}, {}, {}, {}]
+        for student in self._students:
+            written = text.tidy(tables.as_text(student)).removeprefix("'")
+            spellings = [{student, written}, {key(student)}, set(map(key, parts(student)))]
+            for index, names in zip(self._indexes, [*spellings, {_skeleton(student)}]):
+                for name in names - {""}:
+                    index.setdefault(name, []).append(student)
+
+    def find(self, name: str, where: str) -> str | None:
+        """The one student called `name`, if any. `where` says who is asking, for the error."""
+        for index, form in zip(self._indexes, (name, key(name), key(name), _skeleton(name))):
+            found = index.get(form, [])
+            if name in found:
+                return name
+            if len(found) > 1:
+                raise GradingError(f"{where}: {name!r} could be {' or '.join(found[:5])}.")
+            if found:
+                return found[0]
+        return None
+
+    def unknown(self, name: str, where: str) -> str:
+        """A sentence for a name that `find` did not find."""
+        close = difflib.get_close_matches(name, self._students, n=1)
+        hint = f" The nearest is {close[0]!r}." if close else ""
+        return f"{where}: there is no student {name!r}.{hint}"
+
+
+def _skeleton(name: str) -> str:
+    """What is left of a name with accents after a trip through the wrong code page."""
+    skeleton = re.sub(r"[^\x00-\x7f]+|\?+", "?", name).lower()
+    return skeleton if "?" in skeleton and len(re.findall(r"\w", skeleton)) > 2 else ""

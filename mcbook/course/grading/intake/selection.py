@@ -1,0 +1,140 @@
+"""Choose the one notebook to grade from whatever a student handed in, and say why."""
+
+import difflib
+import posixpath
+from dataclasses import dataclass
+from datetime import datetime
+
+from mcbook.course.grading.intake import archives, notebooks
+from mcbook.course.grading.intake.archives import File, Ungradable
+from mcbook.course.grading.intake.download import Submission
+from mcbook.course.grading.intake.labels import Label
+from mcbook.course.grading.intake.program import Program
+from mcbook.course.sheets import Sheet, sheet_named_in
+
+_MAX_COMPANIONS = 10 * 2**20
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A readable notebook for the right sheet."""
+
+    file: File
+    label: Label
+    notebook: notebooks.Notebook
+    program: Program
+
+    def rank(self) -> tuple[object, ...]:
+        answered = len(self.program.answers & self.program.attempted())
+        modified = self.file.modified or datetime.min
+        order, script = self.label.order, self.notebook.is_script
+        attempt = order if self.label.submitted else 0
+        return (attempt, answered > 0, not script, order, answered, modified, self.file.name)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The notebook to grade, the files that lay beside it, and what the instructor should know."""
+
+    candidate: Candidate
+    companions: dict[str, bytes]
+    flags: list[str]
+
+
+def choose(submission: Submission, sheet: Sheet) -> Choice:
+    """Raises `Ungradable` if nothing in the submission can be graded."""
+    found, problems = _unpack(submission)
+    candidates: list[Candidate] = []
+    others: list[Ungradable] = []
+    for file, label in found:
+        try:
+            notebook = (
+                None if posixpath.basename(file.name) == "questions.py" else notebooks.read(file)
+            )
+            if notebook:
+                candidates.append(Candidate(file, label, notebook, _program(file, notebook, sheet)))
+        except Ungradable as problem:
+            # A script beside a notebook is a module of the student's own, not a failed attempt.
+            (others if file.name.lower().endswith(".py") else problems).append(problem)
+    if not candidates:
+        listed = ", ".join(file.name for file, _ in found[:5]) or "nothing"
+        absent = Ungradable("no notebook", f"No notebook or script was handed in, only {listed}.")
+        raise [*problems, *others, absent][0]
+    best = max(candidates, key=Candidate.rank)
+    flags = [f"Graded {best.file.name}, and passed over another file: {p}" for p in problems[:5]]
+    flags += _doubts(best, candidates, [label for _, label in found], sheet)
+    return Choice(best, _companions(best, found), flags)
+
+
+def _unpack(submission: Submission) -> tuple[list[tuple[File, Label]], list[Ungradable]]:
+    budget, found, problems = archives.Budget(), [], []
+    for upload in submission.uploads:
+        try:
+            if upload.problem:
+                raise Ungradable(*upload.problem)
+            assert upload.path is not None
+            budget.spend(
+                0
+                if upload.label.file.lower().endswith(archives.SUFFIXES)
+                else upload.path.stat().st_size
+            )
+            file = File(upload.label.file, upload.path.read_bytes(), upload.modified)
+            found += [(member, upload.label) for member in archives.unpack(file, budget)]
+        except Ungradable as problem:
+            problems.append(problem)
+    return found, problems
+
+
+def _program(file: File, notebook: notebooks.Notebook, sheet: Sheet) -> Program:
+    """The notebook's program, provided that it is an attempt at this sheet."""
+    answers = {name for question in sheet.questions for name in question.answers}
+    program = Program(notebook.cells, answers)
+    named, defined = sheet_named_in(notebook.cells), program.defined()
+    if not notebook.cells:
+        raise Ungradable("empty file", f"{file.name} has no cells.")
+    if named == sheet.name or 2 * len(answers & defined) > len(answers):
+        return program
+    if named:
+        raise Ungradable("wrong sheet", f"{file.name} is sheet {named}, not {sheet.name}.")
+    if not any(difflib.get_close_matches(name, defined, cutoff=0.85) for name in answers):
+        raise Ungradable("wrong sheet", f"{file.name} defines none of this sheet's answers.")
+    return program
+
+
+def _doubts(
+    best: Candidate, candidates: list[Candidate], labels: list[Label], sheet: Sheet
+) -> list[str]:
+    flags = []
+    rivals = [
+        other.file.name
+        for other in candidates
+        if other.notebook.cells != best.notebook.cells
+        and other.label.submitted == best.label.submitted
+    ]
+    if rivals:
+        why = "uploaded last" if best.label.order and not best.label.submitted else "the newest"
+        flags.append(
+            f"Several files: graded {best.file.name} (notebooks first, then most answers or "
+            f"{why}), not {', '.join(rivals[:5])}."
+        )
+    if best.label.submitted and any(label.order > best.label.order for label in labels):
+        flags.append(f"The latest attempt has no notebook. Graded that of {best.label.submitted}.")
+    if (named := sheet_named_in(best.notebook.cells)) not in (None, sheet.name):
+        flags.append(f"The notebook opens sheet {named}, but has this sheet's answers.")
+    for name in best.program.overwritten():
+        flags.append(f"`{name}` is answered, then redefined as blank. The last definition counts.")
+    return flags
+
+
+def _companions(best: Candidate, found: list[tuple[File, Label]]) -> dict[str, bytes]:
+    """Modules and data that the notebook may open, by their paths relative to it."""
+    folder, room, companions = posixpath.dirname(best.file.name), _MAX_COMPANIONS, {}
+    prefix = f"{folder}/" if folder else ""
+    for file, label in sorted(found, key=lambda pair: len(pair[0].data))[:200]:
+        name = file.name.removeprefix(prefix)
+        beside = file.name.startswith(prefix) and label.submitted == best.label.submitted
+        safe = not archives.escapes(name) and not {"\\", ":"} & set(name)
+        if beside and safe and file is not best.file and len(file.data) <= room:
+            companions[name] = file.data
+            room -= len(file.data)
+    return companions

@@ -1,0 +1,1 @@
+"""What the instructor decides, and where each student then stands."""

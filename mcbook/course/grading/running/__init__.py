@@ -1,0 +1,1 @@
+"""Run each notebook in a worker, and judge its answers."""

@@ -1,0 +1,57 @@
+"""The master's solutions, which stand in for a student's wrong answer when a later one uses it."""
+
+import ast
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from mcbook.course.grading.intake import notebooks
+from mcbook.course.grading.intake.archives import File, Ungradable
+from mcbook.course.grading.intake.notebooks import Cell
+from mcbook.course.grading.intake.program import Program
+
+
+@dataclass(frozen=True)
+class Loan:
+    """Code that defines the master's `names`, and no more of the master than they need.
+
+    With `as_lists` they return lists for arrays, as the student's own may have done.
+    """
+
+    source: str
+    names: list[str]
+    as_lists: bool = False
+
+
+@dataclass(frozen=True)
+class Master:
+    """The cells of a sheet's own notebook."""
+
+    cells: list[Cell]
+
+    def lend(self, names: Collection[str], withheld: Collection[str]) -> Loan | None:
+        """The answers `names`, unless the master lacks them or they lead to a `withheld` one."""
+        program = Program(self.cells, names)
+        needed = program.needed_by(names)
+        if not program.attempted().issuperset(names):
+            return None
+        if any(statement.binds.intersection(withheld) for statement in needed):
+            return None
+        lines = [ast.unparse(s.node) for s in program.statements if s in needed]
+        return Loan("\n".join(lines), sorted(names))
+
+
+def master_cells(sheet_dir: Path) -> list[Cell]:
+    """The cells of sheet.ipynb. Raises `OSError` or `Ungradable` if it cannot be read."""
+    master = notebooks.read(File("sheet.ipynb", (sheet_dir / "sheet.ipynb").read_bytes()))
+    if master is None:
+        raise Ungradable("unreadable", "sheet.ipynb is not a notebook.")
+    return master.cells
+
+
+def read(sheet_dir: Path) -> Master | None:
+    """The sheet's master, if its folder has one. Grading can do without."""
+    try:
+        return Master(master_cells(sheet_dir))
+    except (OSError, Ungradable):
+        return None

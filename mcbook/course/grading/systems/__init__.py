@@ -1,0 +1,1 @@
+"""The learning systems, one to a file."""

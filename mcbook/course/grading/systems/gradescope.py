@@ -1,0 +1,107 @@
+"""Export a Gradescope autograder, and be that autograder when run there.
+
+The zip carries this package and the sheet's checks, but no master and no installation address.
+"""
+
+import contextlib
+import importlib.metadata
+import json
+import secrets
+import sys
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import mcbook
+from mcbook.course.grading import files
+from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.intake.download import read_one
+from mcbook.course.grading.reporting import pages
+from mcbook.course.grading.run import open_sheet_folder
+from mcbook.course.grading.running import results
+from mcbook.course.grading.running.judge import Judge
+from mcbook.course.grading.running.sandbox import launch, policy
+from mcbook.course.grading.running.workspace import workspace
+from mcbook.course.sheets import Question, Sheet
+
+# Gradescope's smallest container has 768 MB, which the judge and the imports share.
+_LIMITS = policy.Limits(seconds=30.0, megabytes=400)
+_UNISOLATED = "Note for the instructor: this container offers neither Landlock nor bubblewrap."
+
+
+def export(sheet_dir: Path, out: Path) -> float:
+    """Write the zip, and return the points that it can award."""
+    sheet = open_sheet_folder(sheet_dir)
+    if out.exists() and not _is_autograder(out):
+        raise GradingError(f"{out} exists and is not an autograder. Use another --out.")
+    package = Path(mcbook.__file__).parent
+    members = {
+        f"package/mcbook/{path.relative_to(package).as_posix()}": path.read_bytes()
+        for path in sorted(package.rglob("*"))
+        if path.is_file() and not {"__pycache__", "template"} & set(path.relative_to(package).parts)
+    }
+    for script in ("setup.sh", "run_autograder"):
+        members[script] = pages.templates().get_template(script).render().encode()
+    settings = {"format": files.FORMAT, "seed": secrets.token_hex(16), **vars(_LIMITS)}
+    members["settings.json"] = json.dumps(settings, indent=1).encode()
+    members["requirements.txt"] = "".join(f"{line}\n" for line in _requirements()).encode()
+    members["sheet/questions.py"] = (sheet_dir / "questions.py").read_bytes()
+    files.write_whole(out, files.zipped(members))
+    return sum(question.points for question in sheet.questions if not question.written)
+
+
+def _is_autograder(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return {"run_autograder", "sheet/questions.py"} <= set(archive.namelist())
+
+
+def _requirements() -> list[str]:
+    declared = importlib.metadata.requires("monte-carlo-book") or []
+    return [requirement for requirement in declared if "extra ==" not in requirement]
+
+
+def autograde(root: Path) -> None:
+    """Grade `root`/submission and write `root`/results/results.json."""
+    source, out = root / "source", root / "results"
+    settings = files.read_record(source / "settings.json")
+    seed, isolation = settings.pop("seed"), launch.best_isolation()
+    sheet = open_sheet_folder(source / "sheet")
+    with workspace(source / "sheet", out) as folder:
+        private = (source / "settings.json", out, folder)
+        rules = policy.Policy(
+            isolation, policy.Limits(**settings), folder / "handout", folder, private
+        )
+        submission = read_one("student", root / "submission")
+        with contextlib.closing(launch.Launcher(rules)) as launcher:
+            result = Judge(sheet, launcher, seed).grade(submission)
+    if isolation == "none":
+        print(_UNISOLATED)
+    files.write_whole(out / "results.json", json.dumps(_report(sheet, result), indent=1).encode())
+
+
+def _report(sheet: Sheet, result: results.Result) -> dict[str, Any]:
+    graded = result.status == results.GRADED
+    heading = [] if graded else [f"NOT GRADED ({result.status}). Please submit again."]
+    tests = [_test(q, result.verdicts[q.id]) for q in sheet.questions if graded]
+    return {
+        "score": round(sum(test.get("score", 0) for test in tests), 2),
+        "output": "\n".join([*heading, *result.flags, *result.notes]),
+        "output_format": "text",
+        "test_output_format": "text",
+        "stdout_visibility": "hidden",
+        "tests": tests,
+    }
+
+
+def _test(question: Question, verdict: results.Verdict) -> dict[str, Any]:
+    test = {"name": question.title, "visibility": "visible"}
+    if question.written:
+        answer = verdict.answer[:20_000] or "No answer was found."
+        return {**test, "score": 0, "max_score": 0, "output": f"Marked by hand.\n\n{answer}"}
+    return {**test, "score": verdict.score, "max_score": question.points, "output": verdict.message}
+
+
+if __name__ == "__main__":
+    autograde(Path(sys.argv[1]).resolve())
