@@ -38,6 +38,22 @@ def new(folder: Path) -> None:
     click.echo(f"The course is in {folder}. Go there and run `mcbook serve`.")
 
 
+@main.command("new-sheet")
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+def new_sheet(folder: Path) -> None:
+    """Start a sheet of your own in FOLDER: a small one that works, to edit."""
+    from mcbook.course.new_sheet import new_sheet
+
+    try:
+        new_sheet(folder)
+    except OSError as error:
+        raise CourseError(f"The sheet could not be written: {error}") from None
+    click.echo(f"Edit {folder / 'sheet.ipynb'} and {folder / 'questions.py'}.")
+    click.echo(
+        "`mcbook audit` then tests the checks, and `mcbook release` makes the students' copy."
+    )
+
+
 @main.command()
 @_course
 def build(course: Path) -> None:
