@@ -54,6 +54,16 @@ def test_imports_make_no_circle():
     assert set(graphlib.TopologicalSorter(graph).static_order()) == set(graph)
 
 
+def test_each_stage_of_grading_imports_only_from_earlier_ones():
+    stages = ["intake", "running", "marking", "reporting", "systems"]
+
+    def stage(module):
+        return [n for n, name in enumerate(stages) if f".grading.{name}." in f"{module}."]
+
+    pairs = [(a, b) for a, imported in imports().items() for b in imported if stage(a)]
+    assert pairs and [(a, b) for a, b in pairs if stage(b) > stage(a)] == []
+
+
 def test_the_mathematics_loads_neither_jupyter_nor_matplotlib():
     modules = "; ".join(f"mcbook.{name}" for name in PUBLIC if name != "display")
     code = f"import sys, mcbook; {modules}; print(*sys.modules)"

@@ -1,6 +1,5 @@
 """Start a course folder from the installed package."""
 
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -60,13 +59,15 @@ def new_course(folder: Path) -> None:
 def hand_out(course: Path) -> None:
     """Put a blank copy of each sheet in sheets/, leaving any that is there already."""
     from mcbook.course.sheets import release
+    from mcbook.course.sheets._handout import copy_handout, handout
 
     for master in sorted(course.glob("exercises/*/sheet.ipynb")):
         copy = course / "sheets" / master.parent.name
         if not (copy / "sheet.ipynb").exists():
             release(master.parent, copy)
         else:  # the checks are not the student's work, and may have been corrected
-            shutil.copyfile(master.with_name("questions.py"), copy / "questions.py")
+            data = [path for path in handout(master.parent).given if not (copy / path).exists()]
+            copy_handout(master.parent, ["questions.py", *data], copy)
 
 
 def _files(path: Path) -> Iterator[Path]:

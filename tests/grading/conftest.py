@@ -1,9 +1,13 @@
+import shutil
+
 import pytest
 from click.testing import CliRunner
 
 from mcbook.course.grading import commands
+from mcbook.course.grading.running import master, sheet_folder
 from mcbook.course.grading.running.sandbox import launch
 from mcbook.course.sheets import load_sheet
+from tests.grading.marking import CLASS
 from tests.grading.support import QUESTIONS, notebook, write
 
 
@@ -16,6 +20,11 @@ def sheet_dir(tmp_path_factory):
 @pytest.fixture(scope="session")
 def sheet(sheet_dir):
     return load_sheet(sheet_dir)
+
+
+@pytest.fixture(scope="session")
+def outline(sheet, sheet_dir):
+    return sheet_folder.outline(sheet, sheet_dir, master.read(sheet_dir))
 
 
 @pytest.fixture(scope="session")
@@ -43,3 +52,16 @@ def grade(sheet_dir):
         return done.output
 
     return run
+
+
+@pytest.fixture(scope="session")
+def class_to_mark(grade, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("to-mark")
+    grade(write(folder / "in", CLASS), folder / "out", "--workers", 2)
+    return folder
+
+
+@pytest.fixture
+def to_mark(class_to_mark, tmp_path):
+    """A graded folder of this test's own. The submissions are beside it, in `in`."""
+    return shutil.copytree(class_to_mark, tmp_path / "class") / "out"

@@ -1,12 +1,16 @@
 """A small sheet, notebooks that answer it, and a way to run the commands as a user would."""
 
+import base64
 import csv
+import io
 import json
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
+
+from PIL import Image
 
 from mcbook.course.grading.files import zipped
 from mcbook.course.grading.running import results
@@ -83,6 +87,35 @@ def replaced(old, *new):
 
 def with_scratch(*sources):
     return replaced(CHECK, *sources)
+
+
+def essay(*cells, before=(), after=()):
+    """The master with other `cells` as its written answer. A third item adds keys to a cell."""
+    every = [*MASTER[:6], *before, MASTER[6], *cells, MASTER[8], *after]
+    every = [("markdown", cell) if isinstance(cell, str) else cell for cell in every]
+    content = document([cell[:2] for cell in every])
+    for made, cell in zip(content["cells"], every):
+        made.update(*cell[2:])
+    return json.dumps(content).encode()
+
+
+def png(colour):
+    """A small picture, in base64."""
+    file = io.BytesIO()
+    Image.new("RGB", (40, 20), colour).save(file, "PNG")
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def pasted(colour, text="![working](attachment:a.png)"):
+    return "markdown", text, {"attachments": {"a.png": {"image/png": png(colour)}}}
+
+
+def printing(source, text):
+    return "code", source, {"outputs": [{"output_type": "stream", "name": "stdout", "text": text}]}
+
+
+def page(out, name):
+    return (out / name).read_text(encoding="utf-8")
 
 
 def write(folder, contents):

@@ -10,8 +10,10 @@ import zipfile
 import pytest
 from click.testing import CliRunner
 
+from mcbook.course import cli
 from mcbook.course.grading import commands
 from mcbook.course.grading.running import results
+from mcbook.course.grading.systems import SYSTEMS
 from tests.grading.support import CHECKOUT, DOUBLE, grades, replaced, rows, write
 
 pytestmark = pytest.mark.slow
@@ -62,10 +64,43 @@ def test_the_demo_class_is_graded_by_the_command_it_prints(grade, sheet_dir, tmp
     grade(download, out, "--roster", roster, "--time-limit", 1)
     out = tmp_path / "a demo" / "graded"
     totals = [row["A tiny sheet (2)"] for row in rows(out / "gradebook.csv")]
-    assert totals == ["10", "7", "7", "7", "7", "6", "0", "3", "3", "1", "0", "", "7", "", "", ""]
+    assert totals == ["10", "7", "7", "7", "7", "6", "0", "3", "3", "1", "0", "7"]
     assert grades(out)["Student 15 (1015)"]["status"] == "missing"
     assert results.load(out, "student02 (1002)").late
     assert "already holds" in invoke(commands.demo_class, sheet_dir, "--out", out.parent, status=1)
+
+
+@pytest.mark.parametrize("group_size", [1, 2])
+@pytest.mark.parametrize("system", [system.option for system in SYSTEMS])
+def test_every_systems_demo_class_matches_its_roster(
+    system, group_size, grade, sheet_dir, tmp_path
+):
+    options = "--system", system, "--size", 3 * group_size, "--group-size", group_size
+    words = shlex.split(
+        invoke(commands.demo_class, sheet_dir, "--out", tmp_path, *options).splitlines()[-1]
+    )
+    out = tmp_path / "graded"
+    output = grade(words[3], out, *words[4 : words.index("--out")])
+    totals = sorted(row["total"] for row in grades(out).values())
+    assert totals == [""] * group_size + ["7"] * 2 * group_size
+    assert "Need a look" not in output and "adds one" not in output
+    assert system == "plain" or len(rows(out / "gradebook.csv")) >= 2 * group_size
+
+
+def test_a_new_sheet_works_as_it_is(grade, tmp_path):
+    sheet = tmp_path / "week 1"
+    invoke(cli.new_sheet, sheet)
+    assert "would overwrite" in invoke(cli.new_sheet, sheet, status=1)
+    invoke(commands.release, sheet, "--out", tmp_path / "release")
+    work = {"master": sheet, "blank": tmp_path / "release"}
+    write(
+        tmp_path / "in", {f"{k}.ipynb": (v / "sheet.ipynb").read_bytes() for k, v in work.items()}
+    )
+    grade(tmp_path / "in", tmp_path / "out", sheet=sheet)
+    assert [list(row.values()) for row in grades(tmp_path / "out").values()] == [
+        ["0", "0", "0", "graded"],
+        ["2", "", "2", "awaiting marks: why"],
+    ]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Gradescope runs Linux")
@@ -75,7 +110,10 @@ def test_the_gradescope_zip_runs_in_gradescopes_layout(sheet_dir, tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip") as archive:
         assert not [name for name in archive.namelist() if name.endswith(".ipynb")]
         assert archive.getinfo("run_autograder").external_attr >> 16 & 0o111
-        assert b"numpy" in archive.read("requirements.txt")
+        pins = archive.read("requirements.txt").decode().split()
+        assert "numpy" in str(pins) and set(pins) <= set(
+            archive.read("constraints.txt").decode().split()
+        )
         archive.extractall(root / "source")
     # setup.sh installs packages, so here it is only parsed and this environment stands in.
     subprocess.run(["bash", "-n", root / "source" / "setup.sh"], check=True)

@@ -13,10 +13,11 @@ from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError, zipped
 from mcbook.course.grading.intake import archives, notebooks, selection
 from mcbook.course.grading.intake.archives import File, Ungradable
-from mcbook.course.grading.intake.download import read_download
-from mcbook.course.grading.systems import layouts
+from mcbook.course.grading.intake.download import Recogniser, read_download
+from mcbook.course.grading.systems import SYSTEMS
 from tests.grading.support import DOUBLE, notebook, replaced, write, write_zip
 
+recognise = Recogniser(SYSTEMS)
 RIGHT, OTHER = notebook(), replaced(DOUBLE, "double = abs")
 DOWNLOADS = {
     "Canvas": {
@@ -38,6 +39,11 @@ DOWNLOADS = {
         "Sheet_1_s_01_attempt_2030-01-30-10-00-00.txt": "s_01",
         "Sheet_1_t02_attempt_2030-01-31-11-00-00_hw_v2.ipynb": "t02",
     },
+    "Brightspace": {
+        "31-70 - Student One - Jan 30, 2030 900 AM/hw.ipynb": "Student One (31)",
+        "31-70 - Student One - Jan 31, 2030 120 AM/a - b.ipynb": "Student One (31)",
+        "32-70 - Two-Smith Student - 30 January, 2030 1205 PM - hw.ipynb": "Two-Smith Student (32)",
+    },
     "plain": {
         "hw_1_2030_one.ipynb": "hw_1_2030_one",
         "hw_1_2030_two.ipynb": "hw_1_2030_two",
@@ -50,7 +56,7 @@ DOWNLOADS = {
 
 def read(source, tmp_path):
     (tmp_path / "work").mkdir(exist_ok=True)
-    return read_download(source, tmp_path / "work")
+    return read_download(source, tmp_path / "work", recognise)
 
 
 def choose(contents, tmp_path, sheet):
@@ -65,7 +71,7 @@ def test_each_system_is_recognised(system, form, tmp_path):
     contents = {prefix + name: RIGHT for name in DOWNLOADS[system]} | {"__MACOSX/._x": b""}
     make = write_zip if form.endswith("zip") else write
     download = read(make(tmp_path / f"in.{form[-3:]}", contents), tmp_path)
-    assert download.system == system
+    assert download.system.name == system
     owners = [s.student for s in download.submissions for _ in s.uploads]
     assert sorted(owners) == sorted(DOWNLOADS[system].values())
 
@@ -74,15 +80,18 @@ def test_a_folder_with_one_students_zip_is_not_taken_for_a_download(tmp_path):
     folder = write(tmp_path / "a", {"one.zip": zipped({"hw.ipynb": RIGHT})})
     assert [s.student for s in read(folder, tmp_path).submissions] == ["one"]
     folder = write(tmp_path / "b", {"all.zip": zipped(dict.fromkeys(DOWNLOADS["Moodle"], RIGHT))})
-    assert read(folder, tmp_path).system == "Moodle"
+    assert read(folder, tmp_path).system.name == "Moodle"
 
 
 def test_lateness_is_read_from_names():
-    labels = layouts.recognise(list(DOWNLOADS["Canvas"]))[1]
+    labels = recognise(list(DOWNLOADS["Canvas"]))[1]
     assert [label.late for label in labels] == [False, False, True, False, True, False]
-    assert layouts.recognise(list(DOWNLOADS["Blackboard"]))[1][2].submitted == datetime(
-        2030, 1, 31, 11
-    )
+    assert recognise(list(DOWNLOADS["Blackboard"]))[1][2].submitted == datetime(2030, 1, 31, 11)
+
+
+def test_brightspaces_hours_have_no_colon():
+    times = [label.submitted for label in recognise(list(DOWNLOADS["Brightspace"]))[1]]
+    assert [f"{time:%d %H:%M}" for time in times] == ["30 09:00", "31 01:20", "30 12:05"]
 
 
 def test_blackboards_latest_attempt_is_graded_without_a_flag(tmp_path, sheet):

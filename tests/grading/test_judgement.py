@@ -5,11 +5,18 @@ from html.parser import HTMLParser
 
 import pytest
 
-from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.intake.names import Directory
-from mcbook.course.grading.marking import lateness
 from mcbook.course.grading.reporting import pages
-from tests.grading.support import ANSWER, MASTER, SAMPLER, grades, notebook, replaced, rows, write
+from tests.grading.support import (
+    ANSWER,
+    MASTER,
+    SAMPLER,
+    grades,
+    notebook,
+    page,
+    replaced,
+    rows,
+    write,
+)
 
 HOSTILE = "=1+1<img src=x onerror=alert(1)>"
 SCRIPT = "<script>alert(1)</script>"
@@ -47,10 +54,6 @@ def again(grade, graded, out):
     return lambda *options, **expected: grade(graded / "in", out, *options, **expected)
 
 
-def page(out, name):
-    return (out / name).read_text(encoding="utf-8")
-
-
 def test_written_answers_are_gathered_for_marking(out):
     assert [
         (r["student"], r["question"], r["mark"], r["answer"]) for r in rows(out / "marks.csv")
@@ -58,18 +61,20 @@ def test_written_answers_are_gathered_for_marking(out):
         (f"'{HOSTILE}", "why", "", f"'=2+2 {SCRIPT}"),
         ("one", "why", "", ANSWER),
         ("two", "why", "", ANSWER),
+        ("unprompted", "why", "", "[see written.html]"),
     ]
-    assert page(out, "written.html").count(ANSWER) == 2
+    assert page(out, "written.html").count(ANSWER) == 3
     assert (grades(out)["silent"]["why"], grades(out)["silent"]["status"]) == (
         "0",
         "graded; flagged",
     )
-    assert grades(out)["unprompted"]["status"] == "graded; flagged"
+    assert grades(out)["unprompted"]["status"] == "awaiting marks: why; flagged"
 
 
 def test_marks_comments_and_overrides_apply_and_are_never_overwritten(out, again):
     marks = (
         "My marks\r\nSTUDENT;Question;Mark;Comment\r\nOne;why;2,5;Très bien\r\ntwo;why;;\r\n"
+        "unprompted;why;0;\r\n"
         f"two;sampling;1;\r\nprintout;total;5;On paper\r\nnobody;why;1;\r\n'{HOSTILE};why;3;"
     ).encode("cp1252")
     (out / "marks.csv").write_bytes(marks)
@@ -88,7 +93,9 @@ def test_new_answers_are_appended_in_the_files_own_dialect(out, again):
     (out / "marks.csv").write_bytes(marks)
     again()
     after = (out / "marks.csv").read_bytes()
-    assert after.startswith(marks) and after.decode("utf-16").endswith("\r\nwhy;two;\r\n")
+    assert after.startswith(marks) and after.decode("utf-16").endswith(
+        "two;\r\nwhy;unprompted;\r\n"
+    )
     assert grades(out)["one"]["why"] == "2"
 
 
@@ -116,6 +123,14 @@ def test_a_slip_in_the_marks_stops_the_run_and_changes_nothing(out, again, line,
     assert (out / "grades.csv").read_bytes() == before
 
 
+def test_extra_credit_is_a_row_of_its_own(out, again):
+    write(out, {"marks.csv": "student,question,mark\none,why,4\n"})
+    assert "'extra credit'" in again(status=1)
+    write(out, {"marks.csv": "student,question,mark\none,why,3\none,Extra credit,1.5\n"})
+    again()
+    assert list(grades(out)["one"].values())[-2:] == ["11.5", "graded; extra credit +1.5"]
+
+
 def test_late_penalties_reach_the_total(out, again, tmp_path):
     write(out, {"late.toml": "due = 2030-01-31\npercent_per_day = 10\n[extensions]\ntwo = 2"})
     write(tmp_path, {"r.csv": "name,submitted\none,2030-02-02 08:00\ntwo,2030-02-02 08:00\nthree,"})
@@ -126,53 +141,6 @@ def test_late_penalties_reach_the_total(out, again, tmp_path):
     assert table["two"]["total"] == "5"
     assert (table["three"]["total"], table["three"]["status"]) == ("", "missing")
     assert "Matches no single row" in page(out, "report.html")
-
-
-RULES = """\
-due = 2030-01-31 23:59:00
-percent_per_day = 20
-max_percent = 50
-grace_minutes = 10
-[extensions]
-b = 2030-02-03
-[submitted]
-c = 2030-01-01 00:00:00
-"""
-
-
-@pytest.mark.parametrize(
-    ("student", "when", "flagged", "percent", "doubtful"),
-    [
-        ("a", "2030-02-01T00:09:59", False, 0, False),
-        ("a", "2030-02-01T00:10:00", False, 20, False),
-        ("a", "Saturday, 2 February 2030, 2:03 PM", False, 40, False),
-        ("a", "2030-03-01T00:00:00", False, 50, False),
-        ("a", "01/02/2030", False, 0, True),
-        ("a", "", True, 20, True),
-        ("b", "2030-02-03T22:00:00", False, 0, False),
-        ("b", "", True, 0, True),
-        ("c", "", True, 0, False),
-    ],
-)
-def test_lateness(tmp_path, student, when, flagged, percent, doubtful):
-    rules = lateness.read(write(tmp_path, {"late.toml": RULES}) / "late.toml", Directory("abc"))
-    late = rules.assess(student, when, flagged)
-    assert (late.percent, bool(late.doubt)) == (percent, doubtful)
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("due = tomorrow", "not valid TOML"),
-        ('due = "01/02/2030"', "should be a time"),
-        ("percent = 10", "not one of"),
-        ("percent_per_day = -1", "0 or more"),
-        ("[submitted]\npercent_per_day = 10", "belongs above"),
-    ],
-)
-def test_a_slip_in_the_late_rules_names_the_cause(tmp_path, content, cause):
-    with pytest.raises(GradingError, match=cause):
-        lateness.read(write(tmp_path, {"late.toml": content}) / "late.toml", Directory([]))
 
 
 def test_feedback_has_code_verdicts_and_pictures_but_no_secret(out):

@@ -53,6 +53,11 @@ def test_ordinary_work_draws_no_remark(out, student):
     assert result.notes == result.flags == []
 
 
+@pytest.mark.parametrize("student", ["master", "crlf", "jupyter-export", "colab-export", "merged"])
+def test_the_sheets_own_text_is_not_taken_for_the_students(out, student):
+    assert results.load(out, student).verdicts["why"].elsewhere == []
+
+
 @pytest.mark.parametrize("student", NOTED)
 def test_full_marks_with_a_note(out, student):
     assert scores(out, student) == ["1", "2", "4", "7"], said(out, student)
@@ -78,8 +83,8 @@ def test_a_choice_between_files_is_flagged_and_stated(out):
 
 
 def test_a_written_answer_that_has_strayed_is_flagged(out):
-    assert grades(out)["essay-moved"]["status"] == "graded; flagged"
-    assert "look elsewhere" in (out / "report.html").read_text(encoding="utf-8")
+    assert grades(out)["essay-moved"]["status"] == "awaiting marks: why; flagged"
+    assert "writing elsewhere" in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_passed_check_has_its_histogram(out):

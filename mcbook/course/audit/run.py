@@ -11,9 +11,9 @@ from mcbook.course.audit.report import Report
 from mcbook.course.audit.trials import Job
 from mcbook.course.errors import CourseError
 from mcbook.course.grading.intake.archives import Ungradable
-from mcbook.course.grading.run import open_sheet_folder
 from mcbook.course.grading.running.batch import cores
 from mcbook.course.grading.running.master import master_cells
+from mcbook.course.grading.running.sheet_folder import open_sheet_folder
 from mcbook.course.sheets import Question, Sheet
 
 

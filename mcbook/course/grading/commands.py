@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.systems import SYSTEMS
 
 if TYPE_CHECKING:
     from mcbook.course.grading.reporting.report import Summary
 
 __all__ = ["COMMANDS"]
 
+_MOST_CHANGES = 25
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 sheet_dir_argument = click.argument(
     "sheet_dir", type=click.Path(exists=True, file_okay=False, path_type=Path)
@@ -37,12 +40,15 @@ def explained(other: type[Exception] = GradingError) -> Iterator[None]:
 def release(sheet_dir: Path, out: Path) -> None:
     """Write the students' copy of a sheet, without its solutions."""
     from mcbook.course import sheets
-    from mcbook.course.grading.run import open_sheet_folder
+    from mcbook.course.grading.running.sheet_folder import open_sheet_folder
+    from mcbook.course.sheets._handout import handout
 
     with explained(ValueError), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         open_sheet_folder(sheet_dir)
-        click.echo(f"Give students {sheets.release(sheet_dir, out)}")
+        notebook, data = sheets.release(sheet_dir, out), handout(sheet_dir).given[1:]
+        beside = f", and beside it {', '.join(data)}" if data else ""
+        click.echo(f"Give students {notebook}{beside}")
     for warning in caught:
         click.echo(f"Note: {warning.message}.", err=True)
 
@@ -51,12 +57,9 @@ def release(sheet_dir: Path, out: Path) -> None:
 @sheet_dir_argument
 @click.argument("submissions", type=click.Path(exists=True, path_type=Path))
 @click.option("--out", required=True, type=_FOLDER, help="Folder for grades, marks and feedback.")
-@click.option(
-    "--roster",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A class list, Canvas gradebook or Moodle worksheet, as CSV.",
-)
-@click.option("--column", metavar="TITLE", help="The Canvas assignment to fill in.")
+@click.option("--roster", type=_FILE, help="A class list, gradebook or worksheet: CSV or .xlsx.")
+@click.option("--groups", type=_FILE, help="Who hands in together, if the roster does not say.")
+@click.option("--column", metavar="TITLE", help="The gradebook's assignment to fill in.")
 @click.option("--student", multiple=True, metavar="NAME", help="Regrade only this student.")
 @click.option("--question", metavar="ID", help="Regrade only this question.")
 @click.option(
@@ -74,10 +77,10 @@ def release(sheet_dir: Path, out: Path) -> None:
 @click.option("--seed", help="Repeat another folder's run [random, kept in run.json].")
 @click.option("--no-isolation", is_flag=True, help="Run students' code with your own rights.")
 def grade(sheet_dir: Path, submissions: Path, out: Path, **options: Any) -> None:
-    """Grade a folder or zip of submissions, plain or from Canvas, Moodle or Blackboard.
+    """Grade a folder or zip of submissions, plain or as a learning system hands it over.
 
     Run it again to resume, to take in new submissions, or to apply marks.csv and late.toml.
-    The roster, column and limits are remembered.
+    The roster, groups, column and limits are remembered.
     """
     # The cores go to submissions. NumPy reads this when it is first imported.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -87,40 +90,92 @@ def grade(sheet_dir: Path, submissions: Path, out: Path, **options: Any) -> None
         _print_summary(grade_class(sheet_dir, submissions, out, Options(**options)), out)
 
 
+@click.command()
+@click.argument("graded_dir", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--port", default=0, type=click.IntRange(0, 65535), help="[any that is free]")
+@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+def mark(graded_dir: Path, port: int, no_browser: bool) -> None:
+    """Open a page for marking written answers, overriding marks and settling flags.
+
+    GRADED_DIR is the --out of `mcbook grade`. Each mark goes into its marks.csv at once.
+    """
+    from mcbook.course.grading.mark import serve
+
+    def announce(address: str) -> None:
+        click.echo(
+            f"The marking page is at {address}\nEach mark is saved at once. Ctrl+C stops it."
+        )
+
+    with explained():
+        summary = serve(graded_dir, port, not no_browser, announce)
+    if summary:
+        _print_summary(summary, graded_dir)
+
+
 def _print_summary(summary: "Summary", out: Path) -> None:
     rows = summary.standings
-    handed_in = len(rows) - len(summary.missing)
+    awaiting = sum(len(row.awaiting) for row in rows)
+    graded_now = "" if summary.graded_now is None else f" ({summary.graded_now} graded in this run)"
     lines = {
-        "Submissions": f"{handed_in} ({summary.graded_now} graded in this run)",
+        "Submissions": f"{summary.submissions}{graded_now}",
         "Missing": len(summary.missing),
-        "Need a look": sum(bool(row.looks) for row in rows),
-        "To be marked": sum(len(row.awaiting) for row in rows),
+        "Need a look": sum(bool(row.flags) for row in rows),
+        "To be marked": awaiting and f"{awaiting}, with: mcbook mark {_quoted(out)}",
         "Grades": out / "grades.csv",
-        "To upload": summary.has_gradebook and out / "gradebook.csv",
+        "Not final" if awaiting else "To upload": summary.has_gradebook and out / "gradebook.csv",
+        "Feedback": out / "feedback.zip",
         "Your marks": out / "marks.csv",
         "Report": out / "report.html",
     }
     for label, value in lines.items():
         if value:
             click.echo(f"{label + ':':<14}{value}")
-    for warning in summary.warnings:
+    if summary.changes:
+        click.echo(f"Totals that changed: {len(summary.changes)}, all in {out / 'changes.csv'}")
+        for change in summary.changes[:_MOST_CHANGES]:
+            click.echo(f"  {change}")
+    for warning in (*summary.warnings, *summary.upload_notes):
         click.echo(f"Note: {warning}", err=True)
+
+
+def _quoted(path: Path) -> str:
+    return shlex.quote(path.as_posix())
 
 
 @click.command("demo-class")
 @sheet_dir_argument
 @click.option("--out", required=True, type=_FOLDER, help="A new folder for the class.")
-def demo_class(sheet_dir: Path, out: Path) -> None:
-    """Make a synthetic class to try grading on: a Canvas download and its gradebook."""
+@click.option(
+    "--size",
+    default=15,
+    show_default=True,
+    type=click.IntRange(1, 10_000),
+    help="Students on the roster.",
+)
+@click.option(
+    "--system",
+    default="canvas",
+    show_default=True,
+    type=click.Choice(sorted(system.option for system in SYSTEMS), case_sensitive=False),
+    help="Whose download and roster to imitate.",
+)
+@click.option(
+    "--group-size",
+    default=1,
+    show_default=True,
+    type=click.IntRange(1),
+    help="Students who hand in together.",
+)
+def demo_class(sheet_dir: Path, out: Path, size: int, system: str, group_size: int) -> None:
+    """Make a synthetic class to try grading on: a download and its gradebook."""
     from mcbook.course.grading import demo
 
     with explained(ValueError):
-        download, gradebook = demo.make_class(sheet_dir, out)
-    sheet, work, roster, graded = (
-        shlex.quote(path.as_posix()) for path in (sheet_dir, download, gradebook, out / "graded")
-    )
+        made = demo.make_class(sheet_dir, out, system, size, group_size)
+    words = [_quoted(sheet_dir), _quoted(made.download), "--roster", _quoted(made.roster)]
+    words += ["--groups", _quoted(made.groups)] if made.groups else []
     click.echo(f"Made a synthetic class in {out}. Grade it with:\n")
-    click.echo(f"  mcbook grade {sheet} {work} --roster {roster} --out {graded} --time-limit 10")
+    click.echo(f"  mcbook grade {' '.join(words)} --out {_quoted(out / 'graded')} --time-limit 10")
 
 
 @click.command()
@@ -140,4 +195,4 @@ def gradescope(sheet_dir: Path, out: Path) -> None:
     click.echo(f"Upload {out} to Gradescope, and set the autograder's points to {points:g}.")
 
 
-COMMANDS: list[click.Command] = [release, grade, demo_class, gradescope]
+COMMANDS: list[click.Command] = [release, grade, mark, demo_class, gradescope]

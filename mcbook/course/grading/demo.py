@@ -1,18 +1,27 @@
 """A synthetic class, made from a sheet's master, with the mishaps that real classes have."""
 
+import base64
+import io
+import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import nbformat
+from PIL import Image, ImageDraw
 
 from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake import syntax, tables
 from mcbook.course.grading.intake.notebooks import Cell
-from mcbook.course.grading.run import open_sheet_folder
+from mcbook.course.grading.intake.system import Synthetic
 from mcbook.course.grading.running.master import master_cells
+from mcbook.course.grading.running.sheet_folder import open_sheet_folder
+from mcbook.course.grading.systems import SYSTEMS
 from mcbook.course.sheets import Sheet, released_notebook
+from mcbook.course.sheets._cells import PLACEHOLDER, SOLUTION_MARK
 
 # Appended to a right answer, this leaves its form alone and makes its numbers wrong.
 _SPOILER = """\
@@ -25,6 +34,23 @@ def _too_large(value):
     return 1.3 * value
 
 {name} = _too_large({name})"""
+_ESSAYS = (
+    "I do not know.",
+    "With $n = {n}00$ draws the standard error is $\\hat\\sigma / \\sqrt{{n}}$, so\n\n"
+    "$$\n\\bar X_n \\pm 1.96 \\frac{{\\hat\\sigma}}{{\\sqrt n}}\n$$\n\nshould cover the truth.",
+    "I ran it {n} times, and it **seems** right.",
+    "My working is in the picture.\n\n![working]({picture})",
+)
+_ON_TIME, _LATE = datetime(2030, 1, 31, 10), datetime(2030, 2, 1, 9, 30)
+
+
+@dataclass(frozen=True)
+class Made:
+    """The files of a demo class. Some systems' rosters list the groups themselves."""
+
+    download: Path
+    roster: Path
+    groups: Path | None
 
 
 def notebook_bytes(cells: list[Cell]) -> bytes:
@@ -36,32 +62,38 @@ def spoiled(cells: list[Cell], answers: list[str]) -> list[Cell]:
     return [*cells, *(("code", _SPOILER.format(name=name)) for name in answers)]
 
 
-def make_class(sheet_dir: Path, out: Path) -> tuple[Path, Path]:
-    """Write a Canvas download and gradebook into `out`, and return their paths."""
+def make_class(
+    sheet_dir: Path, out: Path, option: str = "canvas", size: int = 15, group_size: int = 1
+) -> Made:
+    """Write a download and its roster into `out`. The last student or group hands nothing in."""
     sheet = open_sheet_folder(sheet_dir)
-    download, gradebook = out / "submissions.zip", out / "canvas-gradebook.csv"
-    if download.exists() or gradebook.exists():
+    system = next(system for system in SYSTEMS if system.option == option)
+    has_list = group_size > 1 and not system.roster_has_groups
+    roster = out / f"{system.option}-{'gradebook' if system.has_gradebook else 'roster'}.csv"
+    made = Made(out / "submissions.zip", roster, out / "groups.csv" if has_list else None)
+    if any(path and path.exists() for path in vars(made).values()):
         raise GradingError(f"{out} already holds a class. Use another --out.")
-    uploads = list(_uploads(sheet, sheet_dir))
-    members = {
-        f"student{n:02}{'_LATE' * ('late' in name)}_{1000 + n}_{5000 + n}_{name}": data
-        for n, (name, data) in enumerate(uploads, 1)
-    }
-    files.write_whole(download, files.zipped(members))
-    points = tables.shown(sum(question.points for question in sheet.questions))
-    rows = [
-        ["Student", "ID", "SIS Login ID", "Section", "Earlier work (1)", f"{sheet.title} (2)"],
-        ["    Points Possible", "", "", "", "10", points],
-    ]
-    # One more than handed in, so that somebody is missing.
-    for n in range(1, len(uploads) + 2):
-        rows.append([f"Student {n:02}", f"{1000 + n}", f"student{n:02}", "Synthetic", "8", ""])
-    files.write_whole(gradebook, tables.new_file(rows))
-    return download, gradebook
+    students: list[Synthetic] = []
+    members: dict[str, bytes] = {}
+    teams = [range(n, min(n + group_size, size + 1)) for n in range(1, size + 1, group_size)]
+    for number, (team, (name, data)) in enumerate(zip(teams, _uploads(sheet, sheet_dir)), 1):
+        group, late = f"Team {number:02}" if group_size > 1 else "", "late" in name
+        time = None if 1 < number == len(teams) else _LATE if late else _ON_TIME
+        students += [Synthetic(n, group, time, late and bool(time)) for n in team]
+        members |= {system.demo_path(students[-1], sheet.name, name): data} if time else {}
+    points = sum(question.points for question in sheet.questions)
+    files.write_whole(made.download, files.zipped(members))
+    files.write_whole(
+        made.roster, tables.new_file(system.demo_roster(students, sheet.title, points))
+    )
+    if made.groups:
+        rows = [[student.name, student.login, student.group] for student in students]
+        files.write_whole(made.groups, tables.new_file([["name", "login_id", "group_name"], *rows]))
+    return made
 
 
 def _uploads(sheet: Sheet, sheet_dir: Path) -> Iterator[tuple[str, bytes]]:
-    """Each file is named for what is the matter with it."""
+    """The mishaps, each named for what is the matter with it. Then ordinary work, without end."""
     blank = [(cell.cell_type, cell.source) for cell in released_notebook(sheet_dir).cells]
     master = master_cells(sheet_dir)
     answers = [question.answers[0] for question in sheet.questions if question.answers]
@@ -89,6 +121,39 @@ def _uploads(sheet: Sheet, sheet_dir: Path) -> Iterator[tuple[str, bytes]]:
     yield "zipped.zip", files.zipped({"work/sheet (1).ipynb": right, "__MACOSX/._sheet": b""})
     yield "cut-short.ipynb", right[: len(right) // 2]
     yield "printout.pdf", b"%PDF-1.4\n% A synthetic stand-in for a printed notebook.\n"
+    yield (
+        "answer-misplaced.ipynb",
+        notebook_bytes([*with_essay(master, PLACEHOLDER), ("markdown", _ESSAYS[2].format(n=3))]),
+    )
+    pasted = picture()
+    for n, essay in enumerate(itertools.cycle(_ESSAYS)):
+        cells = with_essay(master, essay.format(n=n + 2, picture=pasted))
+        yield (
+            "sheet.ipynb",
+            notebook_bytes(cells if n % 5 else spoiled(cells, [answers[n // 5 % len(answers)]])),
+        )
+
+
+def with_essay(master: list[Cell], essay: str) -> list[Cell]:
+    """The master with `essay` in place of each written solution."""
+    cells = []
+    for kind, source in master:
+        marks = list(SOLUTION_MARK.finditer(source)) if kind == "markdown" else []
+        cells.append(
+            (
+                kind,
+                source[: marks[0].start()] + essay + source[marks[-1].end() :] if marks else source,
+            )
+        )
+    return cells
+
+
+def picture() -> str:
+    """A stand-in for a photograph of handwriting, as Colab pastes one into a cell."""
+    image, file = Image.new("RGB", (360, 120), "ivory"), io.BytesIO()
+    ImageDraw.Draw(image).text((20, 40), "Var(mean) = Var(X) / n", fill="navy", font_size=28)
+    image.save(file, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
 def _defines(source: str, name: str) -> bool:

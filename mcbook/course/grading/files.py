@@ -1,4 +1,4 @@
-"""Files that survive a kill: whole or absent, versioned, and written by one grader at a time."""
+"""Files that survive a kill: whole or absent, and versioned."""
 
 import contextlib
 import hashlib
@@ -6,12 +6,11 @@ import io
 import json
 import os
 import re
-import sys
 import unicodedata
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 FORMAT = 1
 _PARTIAL = ".partial"
@@ -22,24 +21,30 @@ class GradingError(Exception):
     """Something the instructor has to put right. The message says what."""
 
 
-def write_whole(path: Path, content: bytes | Iterable[str], *, mode: int = 0o666) -> None:
+@contextlib.contextmanager
+def replacing(path: Path, *, mode: int = 0o666) -> Iterator[BinaryIO]:
     """Replace `path` in one step, so that a reader finds the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}{_PARTIAL}")
     try:
         with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            if isinstance(content, bytes):
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())  # Pages can be made again; marks and seeds cannot.
-            else:
-                file.writelines(piece.encode(errors="replace") for piece in content)
+            yield file
         os.replace(partial, path)
     except OSError as error:
         hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
         raise GradingError(f"Cannot write {path}: {error.strerror}.{hint}") from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes | Iterable[str], *, mode: int = 0o666) -> None:
+    with replacing(path, mode=mode) as file:
+        if isinstance(content, bytes):
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())  # Pages can be made again; marks and seeds cannot.
+        else:
+            file.writelines(piece.encode(errors="replace") for piece in content)
 
 
 def zipped(members: Mapping[str, bytes]) -> bytes:
@@ -56,14 +61,15 @@ def zipped(members: Mapping[str, bytes]) -> bytes:
 
 def remove_partial_files(folder: Path) -> None:
     """Clear away what a killed grader was in the middle of writing."""
-    for pattern in (f".*{_PARTIAL}", f"*/.*{_PARTIAL}"):
+    for pattern in (f".*{_PARTIAL}", f"*/.*{_PARTIAL}", f"results/files/.*{_PARTIAL}"):
         for path in folder.glob(pattern):
             path.unlink()
 
 
-def write_record(path: Path, record: dict[str, Any]) -> None:
+def write_record(path: Path, record: dict[str, Any], indent: int | None = 1) -> None:
     """Store JSON under the current format version, for its owner's eyes only."""
-    write_whole(path, json.dumps({"format": FORMAT, **record}, indent=1).encode(), mode=0o600)
+    content = json.dumps({"format": FORMAT, **record}, indent=indent)
+    write_whole(path, content.encode(), mode=0o600)
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -75,7 +81,7 @@ def read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def check_format(version: object, path: Path) -> None:
+def check_format(version: object, path: Path | str) -> None:
     """Refuse a file from a later release rather than misread it."""
     if not re.fullmatch(rf"{FORMAT}([.,]0*)?", str(version)):
         raise GradingError(
@@ -102,23 +108,3 @@ def file_digest(path: Path) -> str:
     """A fingerprint of a file's contents."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Hold `folder` against a second grader. The system lets go if this process is killed."""
-    with open(folder / ".lock", "wb") as file:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise GradingError(f"Another grader is working in {folder}.") from None
-        except OSError:
-            pass  # Some network drives have no locks, and grading there is still worth having.
-        yield

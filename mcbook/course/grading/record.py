@@ -19,6 +19,7 @@ class Record:
     memory_limit: int = Limits.megabytes
     roster: str | None = None
     column: str | None = None
+    groups: str | None = None
     isolation: str = ""
 
     def save(self, out: Path) -> None:

@@ -3,22 +3,27 @@
 import importlib.metadata
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tqdm import tqdm
 
-from mcbook.course.grading import files, record
+from mcbook.course.grading import files, folder, locks, record
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.intake import roster
-from mcbook.course.grading.intake.download import Download, read_download
-from mcbook.course.grading.intake.names import Directory
-from mcbook.course.grading.marking import lateness, marks
+from mcbook.course.grading.intake import tables
+from mcbook.course.grading.intake.cohort import Cohort, Lists
+from mcbook.course.grading.intake.download import Download, Recogniser, read_download
+from mcbook.course.grading.marking import ledger
+from mcbook.course.grading.marking.standing import Assessor
 from mcbook.course.grading.reporting import gradebook, outputs
-from mcbook.course.grading.running import batch, master, results
+from mcbook.course.grading.reporting.report import Summary
+from mcbook.course.grading.running import batch, environment, master, results
 from mcbook.course.grading.running.sandbox import launch, policy
+from mcbook.course.grading.running.sheet_folder import open_sheet_folder, outline
 from mcbook.course.grading.running.workspace import workspace
-from mcbook.course.sheets import Sheet, load_sheet
+from mcbook.course.grading.systems import SYSTEMS
+from mcbook.course.sheets import Sheet
+from mcbook.course.sheets._handout import handout
 
 
 @dataclass(frozen=True)
@@ -34,46 +39,51 @@ class Options:
     memory_limit: int | None = None
     seed: str | None = None
     no_isolation: bool = False
+    groups: Path | None = None
 
 
-def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> outputs.Summary:
+def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> Summary:
     """Grade the submissions in `source` against the sheet, and fill `out`."""
     sheet = open_sheet_folder(sheet_dir)
     isolation = _isolation(options.no_isolation)
     _check_arguments(sheet, sheet_dir, source, out, options)
     out.mkdir(parents=True, exist_ok=True)
-    with files.locked(out), workspace(sheet_dir, out) as folder:
-        files.remove_partial_files(out)
+    with locks.grading(out), workspace(sheet_dir, out) as scratch:
         run = _record(out, sheet, options, isolation)
-        private = (sheet_dir, out, *([Path(run.roster)] if run.roster else []))
-        download = read_download(source, folder / "uploads", ignore=private)
-        students = download.students
-        listed = _roster(run, sheet, out, download)
-        directory = Directory([*students, *(listed.missing if listed else [])])
-        rules = lateness.read(out / "late.toml", directory)
-        marks.read(out / "marks.csv", sheet, directory)  # A slip is reported before the long part.
+        lists = Lists(_list(run.roster, "--roster", out), _list(run.groups, "--groups", out))
+        private = (sheet_dir, out, *(Path(path) for path in (run.roster, run.groups) if path))
+        download = read_download(source, scratch / "uploads", _recogniser(lists), ignore=private)
         limits = policy.Limits(run.time_limit, run.memory_limit)
-        hidden = tuple(path.resolve() for path in (*private, source, folder))
-        confinement = policy.Policy(isolation, limits, folder / "handout", folder, hidden)
-        setting = _setting(run, confinement)
-        shared = batch.Batch(confinement, run.seed, setting, out, master.read(sheet_dir))
-        jobs = list(_jobs(download, shared, options, directory))
+        hidden = tuple(path.resolve() for path in (*private, source, scratch))
+        confinement = policy.Policy(isolation, limits, scratch / "handout", scratch, hidden)
+        solutions = master.read(sheet_dir)
+        inputs = folder.Inputs(
+            outline(sheet, sheet_dir, solutions),
+            download.system.name,
+            [submission.owner for submission in download.submissions],
+            lists,
+            run.column,
+            _setting(run, confinement, solutions),
+            list(_notes(sheet_dir, isolation, solutions)),
+        )
+        cohort = inputs.cohort()
+        shared = batch.Batch(confinement, run.seed, inputs.setting, out, solutions)
+        jobs = list(_jobs(download, shared, options, cohort))
+        _prepare(out, inputs, cohort)
         run.save(out)
+        inputs.save(out)
         _grade(shared, jobs, options.workers or batch.cores())
-        given = marks.read(out / "marks.csv", sheet, directory)
-        course = outputs.Class(sheet, students, download.system, listed, given, rules, run)
-        return outputs.write(out, course, graded_now=len(jobs), setting=shared.setting)
+        inputs.save(out)  # An open marking page takes this as its cue to read the results again.
+        return replace(folder.report(out, inputs, cohort), graded_now=len(jobs))
 
 
-def open_sheet_folder(sheet_dir: Path) -> Sheet:
-    """`load_sheet`, with a fault in the instructor's questions.py reported as one."""
-    try:
-        return load_sheet(sheet_dir)
-    except FileNotFoundError as error:
-        raise GradingError(str(error)) from error
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise GradingError(f"{sheet_dir / 'questions.py'} cannot be loaded. {cause}") from error
+def _prepare(out: Path, inputs: folder.Inputs, cohort: Cohort) -> None:
+    """Report a slip before the long part, and note what old results show before they go."""
+    gradebook.assignment(cohort.roster, inputs.sheet, inputs.column)
+    with locks.marking(out):
+        files.remove_partial_files(out)
+        ledger.start(out, inputs.sheet)
+        Assessor.reading(out, inputs.sheet, cohort)
 
 
 def _isolation(waived: bool) -> policy.Isolation:
@@ -106,44 +116,56 @@ def _record(out: Path, sheet: Sheet, options: Options, isolation: str) -> record
         path = str(options.roster.resolve())
         run.roster, run.column = path, run.column if path == run.roster else None
     run.column = options.column or run.column
+    run.groups = str(options.groups.resolve()) if options.groups else run.groups
     return run
 
 
-def _roster(
-    run: record.Record, sheet: Sheet, out: Path, download: Download
-) -> roster.Roster | None:
-    if run.roster and not Path(run.roster).is_file():
-        raise GradingError(f"The roster used last time, {run.roster}, has gone. Give --roster.")
-    if run.roster and Path(run.roster) in [(out / name).resolve() for name in outputs.TABLES]:
-        raise GradingError(f"{run.roster} is a file that grading writes. Use a copy as --roster.")
-    listed = (
-        roster.read(Path(run.roster), download.students, download.system) if run.roster else None
-    )
-    if listed and listed.system == "Canvas":
-        gradebook.canvas_column(listed, sheet, run.column)
-    elif run.column:
-        raise GradingError("--column needs a Canvas gradebook as --roster.")
-    return listed
+def _list(path: str | None, option: str, out: Path) -> tables.Source | None:
+    if path and not Path(path).is_file():
+        raise GradingError(f"The file used last time, {path}, has gone. Give {option}.")
+    if path and Path(path) in [(out / name).resolve() for name in outputs.TABLES]:
+        raise GradingError(f"{path} is a file that grading writes. Use a copy as {option}.")
+    return tables.Source.at(Path(path)) if path else None
 
 
-def _setting(run: record.Record, confinement: policy.Policy) -> str:
-    """A fingerprint of all that marks depend on, other than the work itself."""
-    checks = files.file_digest(confinement.handout / "questions.py")
+def _recogniser(lists: Lists) -> Recogniser:
+    roster = lists.read(SYSTEMS)
+    return Recogniser(SYSTEMS, roster.index) if roster else Recogniser(SYSTEMS)
+
+
+def _notes(sheet_dir: Path, isolation: str, solutions: master.Master | None) -> Iterator[str]:
+    if isolation == "none":
+        yield "Students' code ran without isolation."
+    if solutions is None:
+        yield f"{sheet_dir} has no sheet.ipynb, so its text is taken for students' writing."
+    if warning := handout(sheet_dir).warning:
+        yield f"{warning}."
+
+
+def _setting(
+    run: record.Record, confinement: policy.Policy, solutions: master.Master | None
+) -> str:
+    """A fingerprint of all that results depend on, other than the work itself."""
+    given = sorted(path for path in confinement.handout.rglob("*") if path.is_file())
+    sheet = [(path.name, files.file_digest(path)) for path in given]
+    # The master's code is lent to students, and its text tells their writing from the sheet's.
+    lines = sorted(solutions.known_lines) if solutions else []
     try:
         version = importlib.metadata.version("monte-carlo-book")
     except importlib.metadata.PackageNotFoundError:
         version = ""
-    return files.digest(checks, run.seed, float(run.time_limit), run.memory_limit, version)
+    return files.digest(sheet, lines, run.seed, float(run.time_limit), run.memory_limit, version)
 
 
 def _jobs(
-    download: Download, shared: batch.Batch, options: Options, directory: Directory
+    download: Download, shared: batch.Batch, options: Options, cohort: Cohort
 ) -> Iterator[batch.Job]:
     named = set()
     for name in options.student:
-        named.add(student := directory.find(name, "--student"))
+        student = cohort.directory.find(name, "--student")
         if student is None:
-            raise GradingError(directory.unknown(name, "--student"))
+            raise GradingError(cohort.directory.unknown(name, "--student"))
+        named.add(cohort.work_of[student])
     for submission in download.submissions:
         if named and submission.student not in named:
             continue
@@ -153,8 +175,12 @@ def _jobs(
         elif options.question:
             if earlier.status == results.GRADED:
                 yield batch.Job(submission, work, options.question)
-        elif named or earlier.setting != shared.setting:
+        elif named or _is_outdated(earlier, shared.setting):
             yield batch.Job(submission, work)
+
+
+def _is_outdated(result: results.Result, setting: str) -> bool:
+    return result.setting != setting or environment.is_mended(result.verdicts.values())
 
 
 def _grade(shared: batch.Batch, jobs: list[batch.Job], workers: int) -> None:

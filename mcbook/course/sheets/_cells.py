@@ -45,15 +45,22 @@ def written_answer(question: Question, cells: Cells) -> str:
     >>> written_answer(Question("why", "Why?", 1), cells)
     'By symmetry.'
     """
+    return "\n\n".join(filter(None, answer_by_cell(question.id, cells).values()))
+
+
+def answer_by_cell(question_id: str, cells: Cells) -> dict[int, str]:
+    """The cells that a written answer spans, by index, with the part of each that is in it."""
     sources = [source.replace("\r\n", "\n") for _, source in cells]
-    answer = ""
+    answer: dict[int, str] = {}
     for index, source in enumerate(sources):
-        for mark in answer_mark(question.id).finditer(source):
-            answer = _until_next_task([source[mark.end() :], *sources[index + 1 :]]) or answer
+        for mark in answer_mark(question_id).finditer(source):
+            parts = _until_next_task([source[mark.end() :], *sources[index + 1 :]])
+            if any(parts) or not any(answer.values()):
+                answer = dict(enumerate(parts, index))
     return answer
 
 
-def _until_next_task(sources: list[str]) -> str:
+def _until_next_task(sources: list[str]) -> list[str]:
     kept = []
     for index, source in enumerate(sources):
         before, *rest = _NEXT_SECTION.split(source, maxsplit=1)
@@ -62,4 +69,34 @@ def _until_next_task(sources: list[str]) -> str:
         kept.append(SOLUTION_MARK.sub("", before).replace(PLACEHOLDER, "").strip())
         if rest:
             break
-    return "\n\n".join(filter(None, kept))
+    return kept
+
+
+def without_solutions(cell_type: str, source: str, where: str) -> str:
+    """A master's cell as students get it. Raises `ValueError` if its markers are amiss."""
+    kept: list[str] = []
+    inside = False
+    for line in source.splitlines():
+        mark = SOLUTION_MARK.match(line)
+        if mark and (mark[2].upper() == "BEGIN") == inside:
+            raise ValueError(f"the BEGIN and END SOLUTION lines do not pair up in {where}")
+        if mark:
+            inside = not inside
+            kept += _blank(cell_type, mark[1]) if inside else []
+        elif "BEGIN SOLUTION" in line or "END SOLUTION" in line:
+            raise ValueError(f"a solution marker must have a line to itself in {where}")
+        elif not inside:
+            kept.append(line)
+    if inside:
+        raise ValueError(f"### BEGIN SOLUTION has no ### END SOLUTION in {where}")
+    return "\n".join(kept)
+
+
+def _blank(cell_type: str, indent: str) -> list[str]:
+    if cell_type != "code":
+        return [PLACEHOLDER]
+    # Only a function's body may raise: a blank sheet has to run from top to bottom.
+    return [
+        f"{indent}# Your code here",
+        *([f"{indent}raise NotImplementedError"] if indent else []),
+    ]

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 from mcbook.course.shipped import shipped_folder
 
-from ._cells import PLACEHOLDER, SET_UP, SOLUTION_MARK, answer_mark, sheet_named_in
+from ._cells import SET_UP, SOLUTION_MARK, answer_mark, sheet_named_in, without_solutions
+from ._handout import copy_handout, handout
 from ._sheet import Sheet, load_sheet
 from ._student import pack
 
@@ -50,7 +51,8 @@ def released_notebook(sheet_dir: str | PathLike[str]) -> NotebookNode:
     is_shipped = shipped.is_file() and shipped.read_text(encoding="utf-8-sig") == questions
     notebook = nbformat.v4.new_notebook()
     for number, cell in enumerate(master.cells, 1):
-        source = _without_solutions(cell, f"cell {number} of {folder / 'sheet.ipynb'}")
+        where = f"cell {number} of {folder / 'sheet.ipynb'}"
+        source = without_solutions(cell.cell_type, cell.source, where)
         if cell.cell_type == "code" and not is_shipped:
             source = SET_UP.sub(rf'\1, questions="{pack(questions)}"', source)
         new = getattr(nbformat.v4, f"new_{cell.cell_type}_cell")(source, id=f"cell-{number}")
@@ -65,9 +67,10 @@ def released_notebook(sheet_dir: str | PathLike[str]) -> NotebookNode:
 
 
 def release(sheet_dir: str | PathLike[str], out: str | PathLike[str]) -> Path:
-    """Write sheet.ipynb and questions.py for students into the folder ``out``.
+    """Write sheet.ipynb, questions.py and the sheet's data files into the folder ``out``.
 
-    An earlier release is replaced only if nobody has edited it.
+    The data files are those that the sheet names, and all in its folder ``data``. An earlier
+    release is replaced only if nobody has edited it.
 
     Returns
     -------
@@ -95,12 +98,14 @@ def release(sheet_dir: str | PathLike[str], out: str | PathLike[str]) -> Path:
         raise FileExistsError(
             f"{path} holds another sheet or somebody's work; move it or use another folder"
         )
-    if not path.exists() and (folder / "questions.py").exists():
-        checks = [(place / "questions.py").read_bytes() for place in (folder, Path(sheet_dir))]
-        if checks[0] != checks[1]:
-            raise FileExistsError(f"{folder} holds another questions.py; use another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "questions.py").write_bytes((Path(sheet_dir) / "questions.py").read_bytes())
+    files = handout(Path(sheet_dir))
+    for given in files.given if not path.exists() else ():
+        theirs = folder / given
+        if theirs.exists() and theirs.read_bytes() != Path(sheet_dir, given).read_bytes():
+            raise FileExistsError(f"{folder} holds another {given}; use another folder")
+    if files.warning:
+        warnings.warn(files.warning, stacklevel=2)
+    copy_handout(Path(sheet_dir), files.given, folder)
     draft = path.with_suffix(".part")
     nbformat.write(notebook, draft)
     return draft.replace(path)
@@ -125,35 +130,6 @@ def _require_complete(master: NotebookNode, sheet: Sheet, folder: Path) -> None:
             raise ValueError(
                 f"{folder}/sheet.ipynb needs the line **Your answer (`{question.id}`):**"
             )
-
-
-def _without_solutions(cell: NotebookNode, where: str) -> str:
-    kept: list[str] = []
-    inside = False
-    for line in cell.source.splitlines():
-        mark = SOLUTION_MARK.match(line)
-        if mark and (mark[2].upper() == "BEGIN") == inside:
-            raise ValueError(f"the BEGIN and END SOLUTION lines do not pair up in {where}")
-        if mark:
-            inside = not inside
-            kept += _blank(cell.cell_type, mark[1]) if inside else []
-        elif "BEGIN SOLUTION" in line or "END SOLUTION" in line:
-            raise ValueError(f"a solution marker must have a line to itself in {where}")
-        elif not inside:
-            kept.append(line)
-    if inside:
-        raise ValueError(f"### BEGIN SOLUTION has no ### END SOLUTION in {where}")
-    return "\n".join(kept)
-
-
-def _blank(cell_type: str, indent: str) -> list[str]:
-    if cell_type != "code":
-        return [PLACEHOLDER]
-    # Only a function's body may raise: a blank sheet has to run from top to bottom.
-    return [
-        f"{indent}# Your code here",
-        *([f"{indent}raise NotImplementedError"] if indent else []),
-    ]
 
 
 def _digest(notebook: NotebookNode) -> str:

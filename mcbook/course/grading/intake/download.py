@@ -2,7 +2,7 @@
 
 import os
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -11,8 +11,9 @@ from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake import archives, text
 from mcbook.course.grading.intake.archives import Ungradable
-from mcbook.course.grading.intake.labels import Label
-from mcbook.course.grading.systems import layouts
+from mcbook.course.grading.intake.labels import Label, plain_label
+from mcbook.course.grading.intake.people import Index
+from mcbook.course.grading.intake.system import PLAIN, System
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Submission:
 
     student: str
     uploads: list[Upload] = field(default_factory=list)
+    system: System = PLAIN
+
+    @property
+    def owner(self) -> Label:
+        """The label of the latest upload, which stands for them all."""
+        return max((upload.label for upload in self.uploads), key=lambda label: label.order)
 
     def digest(self) -> str:
         """Changes whenever the files do."""
@@ -43,7 +50,7 @@ class Submission:
 class Download:
     """A class's submissions, in order of student, and the system that they came from."""
 
-    system: str
+    system: System
     submissions: list[Submission]
 
     @property
@@ -60,17 +67,34 @@ class _Entry:
     problem: tuple[str, str] | None = None
 
 
-def read_download(source: Path, workspace: Path, *, ignore: Collection[Path] = ()) -> Download:
+@dataclass(frozen=True)
+class Recogniser:
+    """Tells which of `systems` named some files. Some names can be split only with a roster."""
+
+    systems: Sequence[System]
+    roster: Index = field(default_factory=lambda: Index([]))
+
+    def __call__(self, paths: Sequence[str]) -> tuple[System, list[Label]]:
+        for system in self.systems:
+            if any(labels := system.labels(paths, self.roster)):
+                return system, [label or plain_label(path) for label, path in zip(labels, paths)]
+        return PLAIN, [plain_label(path) for path in paths]
+
+
+def read_download(
+    source: Path, workspace: Path, recognise: Recogniser, *, ignore: Collection[Path] = ()
+) -> Download:
     """Sort `source` by student. A zip is unpacked into `workspace`, under numbered names."""
     if source.is_file() and source.suffix.lower() == ".zip":
-        return _read_zip(source, workspace)
+        return _read_zip(source, workspace, recognise)
     if source.is_file():
-        return _gather([_entry(text.printable(source.name), source.resolve())], source)
+        return _gather([_entry(text.printable(source.name), source.resolve())], source, recognise)
     root = source.resolve()
     entries = list(_walk(root, root, {path.resolve() for path in ignore}))
-    if len(entries) == 1 and not entries[0].problem and _is_download(root / entries[0].name):
-        return _read_zip(root / entries[0].name, workspace)
-    return _gather(_unwrapped(entries), source)
+    only = root / entries[0].name if len(entries) == 1 and not entries[0].problem else None
+    if only and _is_download(only, recognise):
+        return _read_zip(only, workspace, recognise)
+    return _gather(_unwrapped(entries, recognise), source, recognise)
 
 
 def read_one(student: str, folder: Path) -> Submission:
@@ -114,13 +138,13 @@ def _entry(name: str, path: Path) -> _Entry:
     return _Entry(name, path, status.st_size, datetime.fromtimestamp(status.st_mtime))
 
 
-def _is_download(path: Path) -> bool:
+def _is_download(path: Path, recognise: Recogniser) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
-            names = [entry.name for entry in _unwrapped(_listing(archive))]
+            names = [entry.name for entry in _unwrapped(_listing(archive), recognise)]
     except archives.DAMAGE:
         return False
-    return path.suffix.lower() == ".zip" and layouts.recognise(names)[0] != "plain"
+    return path.suffix.lower() == ".zip" and recognise(names)[0] is not PLAIN
 
 
 def _listing(archive: zipfile.ZipFile) -> list[_Entry]:
@@ -134,49 +158,56 @@ def _listing(archive: zipfile.ZipFile) -> list[_Entry]:
     return sorted(entries, key=lambda entry: entry.name)
 
 
-def _read_zip(source: Path, workspace: Path) -> Download:
+def _read_zip(source: Path, workspace: Path, recognise: Recogniser) -> Download:
     try:
         archive = zipfile.ZipFile(source)
     except archives.DAMAGE as error:
         raise GradingError(f"{source} is not a whole zip file. Download it again.") from error
     with archive:
-        entries = _unwrapped(_listing(archive), always=True)
-        return _gather(entries, source, (archive, workspace))
+        entries = _unwrapped(_listing(archive), recognise, always=True)
+        return _gather(entries, source, recognise, (archive, workspace))
 
 
-def _unwrapped(entries: list[_Entry], *, always: bool = False) -> list[_Entry]:
+def _unwrapped(
+    entries: list[_Entry], recognise: Recogniser, *, always: bool = False
+) -> list[_Entry]:
     """Drop a folder that holds the whole class, but not one that holds one student's work."""
     while len({e.name.partition("/")[0] for e in entries}) == 1 and "/" in entries[0].name:
-        if layouts.recognise([entry.name for entry in entries])[0] != "plain":
+        if recognise([entry.name for entry in entries])[0] is not PLAIN:
             break
         inner = [replace(entry, name=entry.name.partition("/")[2]) for entry in entries]
-        system, labels = layouts.recognise([entry.name for entry in inner])
+        system, labels = recognise([entry.name for entry in inner])
         work = (".ipynb", *archives.SUFFIXES)
         owners = {label.student for label in labels if label.file.lower().endswith(work)}
-        if not (always or system != "plain" or len(owners) > 1):
+        if not (always or system is not PLAIN or len(owners) > 1):
             break
         entries, always = inner, False
     return entries
 
 
 def _gather(
-    entries: list[_Entry], source: Path, zipped: tuple[zipfile.ZipFile, Path] | None = None
+    entries: list[_Entry],
+    source: Path,
+    recognise: Recogniser,
+    zipped: tuple[zipfile.ZipFile, Path] | None = None,
 ) -> Download:
     # A release or master copied in beside the submissions brings the sheet's checks with it.
     entries = [entry for entry in entries if entry.name != "questions.py"]
     if not entries:
         raise GradingError(f"{source} holds no submissions.")
-    system, labels = layouts.recognise([entry.name for entry in entries])
+    system, labels = recognise([entry.name for entry in entries])
     submissions: dict[str, Submission] = {}
     budgets: dict[str, archives.Budget] = {}
     for number, (entry, label) in enumerate(zip(entries, labels)):
+        if system.is_own_file(entry.name):
+            continue
         try:
             budgets.setdefault(label.student, archives.Budget()).spend(entry.size)
             if zipped:
                 entry = _extracted(entry, zipped[0], zipped[1] / f"upload-{number}")
         except Ungradable as refusal:
             entry = replace(entry, problem=(refusal.status, str(refusal)))
-        submission = submissions.setdefault(label.student, Submission(label.student))
+        submission = submissions.setdefault(label.student, Submission(label.student, [], system))
         submission.uploads.append(_upload(entry, label))
     order = sorted(submissions, key=lambda student: (student.casefold(), student))
     return Download(system, [submissions[student] for student in order])

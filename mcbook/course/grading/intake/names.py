@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake import tables, text
@@ -20,10 +20,14 @@ def key(name: str) -> str:
 
 
 class Directory:
-    """The students of a class, by their whole entry, their name or their id."""
+    """The students of a class, by their whole entry, their name or their id.
 
-    def __init__(self, students: Iterable[str]) -> None:
+    `renamed` maps entries that they may have had in an earlier run to those that they have now.
+    """
+
+    def __init__(self, students: Iterable[str], renamed: Mapping[str, str] | None = None) -> None:
         self._students = list(students)
+        self._renamed = dict(renamed or {})
         self._indexes: list[dict[str, list[str]]] = [{}, {}, {}, {}]
         for student in self._students:
             written = text.tidy(tables.as_text(student)).removeprefix("'")
@@ -34,6 +38,8 @@ class Directory:
 
     def find(self, name: str, where: str) -> str | None:
         """The one student called `name`, if any. `where` says who is asking, for the error."""
+        if name in self._renamed:
+            return self._renamed[name]
         for index, form in zip(self._indexes, (name, key(name), key(name), _skeleton(name))):
             found = index.get(form, [])
             if name in found:

@@ -3,6 +3,7 @@
 nbformat would refuse a notebook over metadata that grading has no use for.
 """
 
+import itertools
 import json
 import re
 from dataclasses import dataclass, field
@@ -10,24 +11,25 @@ from typing import Any
 
 from mcbook.course.grading.intake import text
 from mcbook.course.grading.intake.archives import File, Ungradable
+from mcbook.course.grading.intake.pieces import ERROR, OUTPUT, PROSE, Piece, Store, words_of
 
 Cell = tuple[str, str]
 
 MAX_SOURCE = 5_000_000
-_MAX_FIGURES = 2_000_000
-_BASE64_PNG = re.compile(r"iVBORw0KGgo[A-Za-z0-9+/=]+")
 _CELL_MARK = re.compile(r"^# ?(?:In ?\[[ \d*]*\]:?|%%(?!\w).*|<codecell>) *$", re.MULTILINE)
 _COMMENTS = re.compile(r"((?:^#.*\n|^\n)+|^r?\"\"\"(?s:.*?)\"\"\"\n)", re.MULTILINE)
 _PROSE = re.compile(r"Your answer|^(# |\"\"\")#+ Question", re.MULTILINE)
-_ATTACHMENT = re.compile(r"(data:[\w/+.-]+;base64,)[A-Za-z0-9+/=]{200,}")
+_INLINE = re.compile(r"data:[\w/+.-]+;base64,([A-Za-z0-9+/=]{20,})")
+_COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
 
 @dataclass(frozen=True)
 class Notebook:
-    """`cells` are (type, source). `figures` are stored PNGs, as base64, by index of cell."""
+    """`cells` are (type, source). `extras` has each cell's outputs or pasted pictures."""
 
     cells: list[Cell]
-    figures: list[tuple[int, str]] = field(default_factory=list)
+    extras: list[list[Piece]]
+    store: Store = field(default_factory=Store)
     is_script: bool = False
 
 
@@ -52,7 +54,8 @@ def read(file: File) -> Notebook | None:
         raise Ungradable("unreadable", f"{file.name} is cut short or is not a notebook.")
     if len(file.data) > MAX_SOURCE:
         raise Ungradable("refused", f"{file.name} has over {MAX_SOURCE:,} characters.")
-    return Notebook(_script_cells(text.decode(file.data)), is_script=True)
+    cells = _script_cells(text.decode(file.data))
+    return Notebook(cells, [[] for _ in cells], is_script=True)
 
 
 def _from_json(data: bytes) -> Notebook | None:
@@ -66,7 +69,9 @@ def _from_json(data: bytes) -> Notebook | None:
         if not any(isinstance(sheet.get("cells"), list) for sheet in sheets):
             return None
         cells = [cell for sheet in sheets for cell in _objects(sheet.get("cells"))]
-        return Notebook([_cell(cell) for cell in cells], _figures(cells))
+        store = Store()
+        read = [_cell(cell, store) for cell in cells]
+        return Notebook([cell for cell, _ in read], [extras for _, extras in read], store)
     return None
 
 
@@ -82,27 +87,68 @@ def _joined(value: Any) -> str:
     return ("" if any("\n" in line for line in lines) else "\n").join(lines)
 
 
-def _cell(cell: dict[str, Any]) -> Cell:
+def _cell(cell: dict[str, Any], store: Store) -> tuple[Cell, list[Piece]]:
     kind = str(cell.get("cell_type", "code")).strip().lower()
     source = text.unix_lines(_joined(cell.get("source", cell.get("input"))))
     source = source.encode(errors="replace").decode().replace("\0", "").lstrip("\ufeff")
     if kind == "heading":
-        return "markdown", f"## {source}"
-    if kind in ("code", "raw"):
-        return kind, source
-    return "markdown", _ATTACHMENT.sub(r"\1...", source)
+        return ("markdown", f"## {source}"), []
+    if kind == "code":
+        return (kind, source), _outputs(cell, store)
+    attachments, attached = cell.get("attachments"), []
+    for name, bundle in attachments.items() if isinstance(attachments, dict) else ():
+        forms = list(bundle.values()) if isinstance(bundle, dict) else []
+        attached += [store.encoded(text.printable(name), _joined(form)) for form in forms[:1]]
+
+    def attach(picture: re.Match[str]) -> str:
+        """Colab pastes a picture into the text itself."""
+        attached.append(store.encoded(f"pasted-{len(attached) + 1}", picture[1]))
+        return f"attachment:pasted-{len(attached)}"
+
+    return ("raw" if kind == "raw" else "markdown", _INLINE.sub(attach, source)), attached
 
 
-def _figures(cells: list[dict[str, Any]]) -> list[tuple[int, str]]:
-    figures, room = [], _MAX_FIGURES
-    for index, cell in enumerate(cells):
-        for output in _objects(cell.get("outputs")):
-            data = output.get("data")
-            png = _joined(data.get("image/png") if isinstance(data, dict) else output.get("png"))
-            if len(png) <= room and _BASE64_PNG.fullmatch(png := png.replace("\n", "")):
-                figures.append((index, png))
-                room -= len(png)
-    return figures
+def _outputs(cell: dict[str, Any], store: Store) -> list[Piece]:
+    """What the cell showed when it was last run. A stream comes in many parts, and is joined."""
+    pieces = []
+    for stream, group in itertools.groupby(_objects(cell.get("outputs")), _stream):
+        outputs = list(group)
+        if stream:
+            printed = _COLOURS.sub("", "".join(_printed(output) for output in outputs))
+            pieces.append(store.text(ERROR if stream == "stderr" else OUTPUT, printed))
+        else:
+            pieces += [piece for output in outputs for piece in _displayed(output, store)]
+    return [piece for piece in pieces if piece.file or piece.text.strip()]
+
+
+def _stream(output: dict[str, Any]) -> str:
+    is_stream = output.get("output_type") == "stream"
+    return str(output.get("name", output.get("stream", "stdout"))) if is_stream else ""
+
+
+def _printed(output: dict[str, Any]) -> str:
+    lines = output.get("text")
+    return "".join(map(str, lines)) if isinstance(lines, list) else _joined(lines)
+
+
+def _displayed(output: dict[str, Any], store: Store) -> list[Piece]:
+    """The best form of one output that can be shown without running anything of the student's."""
+    if "ename" in output:
+        return [store.text(ERROR, f"{output['ename']}: {output.get('evalue', '')}")]
+    data = output.get("data")
+    # Version 3 keeps the forms beside the output's other keys, under short names.
+    bundle = data if isinstance(data, dict) else output
+    forms = {str(key).rpartition("/")[2]: _joined(value) for key, value in bundle.items()}
+    for picture in ("png", "jpeg", "gif", "webp", "svg+xml", "svg"):
+        if forms.get(picture):
+            return [store.encoded("Output", forms[picture])]
+    if prose := forms.get("markdown") or forms.get("latex"):
+        return [store.text(PROSE, prose)]
+    plain, page = forms.get("plain") or forms.get("text", ""), forms.get("html", "")
+    if page and (not plain or plain.startswith("<")):  # such as <IPython.core.display.HTML object>
+        pictures = [store.encoded("Output", match[1]) for match in _INLINE.finditer(page)]
+        return [store.text(OUTPUT, words_of(page) or plain), *pictures]
+    return [store.text(OUTPUT, _COLOURS.sub("", plain))]
 
 
 def _script_cells(source: str) -> list[Cell]:

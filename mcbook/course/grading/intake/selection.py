@@ -5,14 +5,12 @@ import posixpath
 from dataclasses import dataclass
 from datetime import datetime
 
-from mcbook.course.grading.intake import archives, notebooks
+from mcbook.course.grading.intake import archives, companions, notebooks
 from mcbook.course.grading.intake.archives import File, Ungradable
 from mcbook.course.grading.intake.download import Submission
 from mcbook.course.grading.intake.labels import Label
 from mcbook.course.grading.intake.program import Program
 from mcbook.course.sheets import Sheet, sheet_named_in
-
-_MAX_COMPANIONS = 10 * 2**20
 
 
 @dataclass(frozen=True)
@@ -34,11 +32,17 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Choice:
-    """The notebook to grade, the files that lay beside it, and what the instructor should know."""
+    """The notebook to grade, and what the instructor should know.
+
+    `companions` are there when it runs, and `notes` tell the student of any that were renamed.
+    `others` are all the files that a marker should see beside it.
+    """
 
     candidate: Candidate
     companions: dict[str, bytes]
     flags: list[str]
+    notes: list[str]
+    others: list[File]
 
 
 def choose(submission: Submission, sheet: Sheet) -> Choice:
@@ -63,7 +67,26 @@ def choose(submission: Submission, sheet: Sheet) -> Choice:
     best = max(candidates, key=Candidate.rank)
     flags = [f"Graded {best.file.name}, and passed over another file: {p}" for p in problems[:5]]
     flags += _doubts(best, candidates, [label for _, label in found], sheet)
-    return Choice(best, _companions(best, found), flags)
+    beside, notes = companions.gather(best.file, best.label, best.notebook.cells, found)
+    superseded = [c.file for c in candidates if c is best or not _is_rival(c, best)]
+    rest = [file for file, _ in found if not any(file is other for other in superseded)]
+    return Choice(best, beside, flags, notes, _students_own(rest, submission))
+
+
+def everything(submission: Submission) -> list[File]:
+    """The files of a submission that has no notebook to grade, for marking by hand."""
+    return _students_own([file for file, _ in _unpack(submission)[0]], submission)
+
+
+def _students_own(found: list[File], submission: Submission) -> list[File]:
+    parts = map(submission.system.students_part, found)
+    return [f for f in parts if f and f.data and posixpath.basename(f.name) != "questions.py"]
+
+
+def _is_rival(other: Candidate, best: Candidate) -> bool:
+    """Whether it differs from the chosen notebook, and the download does not show it is older."""
+    differs = other.notebook.cells != best.notebook.cells
+    return differs and other.label.submitted == best.label.submitted
 
 
 def _unpack(submission: Submission) -> tuple[list[tuple[File, Label]], list[Ungradable]]:
@@ -105,12 +128,7 @@ def _doubts(
     best: Candidate, candidates: list[Candidate], labels: list[Label], sheet: Sheet
 ) -> list[str]:
     flags = []
-    rivals = [
-        other.file.name
-        for other in candidates
-        if other.notebook.cells != best.notebook.cells
-        and other.label.submitted == best.label.submitted
-    ]
+    rivals = [other.file.name for other in candidates if _is_rival(other, best)]
     if rivals:
         why = "uploaded last" if best.label.order and not best.label.submitted else "the newest"
         flags.append(
@@ -124,17 +142,3 @@ def _doubts(
     for name in best.program.overwritten():
         flags.append(f"`{name}` is answered, then redefined as blank. The last definition counts.")
     return flags
-
-
-def _companions(best: Candidate, found: list[tuple[File, Label]]) -> dict[str, bytes]:
-    """Modules and data that the notebook may open, by their paths relative to it."""
-    folder, room, companions = posixpath.dirname(best.file.name), _MAX_COMPANIONS, {}
-    prefix = f"{folder}/" if folder else ""
-    for file, label in sorted(found, key=lambda pair: len(pair[0].data))[:200]:
-        name = file.name.removeprefix(prefix)
-        beside = file.name.startswith(prefix) and label.submitted == best.label.submitted
-        safe = not archives.escapes(name) and not {"\\", ":"} & set(name)
-        if beside and safe and file is not best.file and len(file.data) <= room:
-            companions[name] = file.data
-            room -= len(file.data)
-    return companions

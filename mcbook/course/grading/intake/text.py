@@ -43,6 +43,16 @@ def encoding_of(data: bytes) -> str:
     return "utf-8" if stray == 0 or 2 * stray < accents else GUESSED
 
 
+def looks_western(text: str) -> bool:
+    """Whether text that was read as `GUESSED` has only what a writer in that code page would type.
+
+    Other alphabets come out as runs of accented letters, and other accents as stray symbols.
+    """
+    foreign = r"[¡-ÿ]{3}|(?<![A-Za-z])[À-ÖØ-öø-ÿ]{2}(?![A-Za-z])|[a-z][À-ÖØ-ÞŠŽŒŸ]"
+    stray = r"[\ufffdƒ†‡ˆ‰‹˜›¤¦¨¬¯¸]|[A-Za-z][¡£¥§©¹³¿¾][a-z]"
+    return not re.search(f"{foreign}|{stray}", text)
+
+
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Text without a byte-order mark and with Unix line ends."""
     return unix_lines(data.decode(encoding or encoding_of(data), "replace").lstrip("\ufeff"))

@@ -1,39 +1,25 @@
-"""late.toml: the deadline, the penalty and extensions. The grader writes it once, as comments."""
+"""How late a piece of work is, and what that costs."""
 
-import contextlib
 import itertools
-import math
-import re
-import tomllib
-from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta, timezone, tzinfo
+from typing import TypeVar
 
-from mcbook.course.grading import files
-from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.intake import text
-from mcbook.course.grading.intake.names import Directory
+from mcbook.course.grading.intake import times
 
-_TEMPLATE = f"""\
-# Remove the # from the lines you need, then grade again. The grader never changes this file.
-format = {files.FORMAT}
+_T = TypeVar("_T")
+_DAY = timedelta(days=1)
+_FURTHEST_ZONES = (timezone(timedelta(hours=-12)), timezone(timedelta(hours=14)))
 
-# due = 2030-01-31 23:59:00   # on the clock that the learning system shows you
-# percent_per_day = 10        # of the marks earned, for each day or part of a day
-# max_percent = 100
-# grace_minutes = 0
 
-[extensions]
-# "Student 01" = 2                     # days
-# "Student 02" = 2030-02-07 23:59:00   # or a new deadline
+@dataclass(frozen=True)
+class Handing:
+    """What the learning system says: the time, whether that is late, and any deadline of theirs."""
 
-[submitted]
-# "Student 03" = 2030-02-01 09:30:00   # where the download does not say, or says wrongly
-"""
-_NUMBERS = ("percent_per_day", "max_percent", "grace_minutes")
-_DAYS = ("%d %B %Y", "%B %d %Y", "%d %b %Y", "%b %d %Y", "%Y/%m/%d", "%Y-%m-%d", "%d.%m.%Y")
-_TIMES = (" %I:%M %p", " %H:%M", " %H:%M:%S", " %I:%M:%S %p", "")
+    time: str = ""
+    said_late: bool = False
+    extension: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,9 +33,13 @@ class Lateness:
 
 @dataclass
 class Rules:
-    """The contents of late.toml, with names resolved to students."""
+    """The contents of late.toml, with names resolved to students.
+
+    `zone` is that of the clock on which times without an offset are read.
+    """
 
     due: datetime | None = None
+    zone: tzinfo | None = None
     percent_per_day: float = 0.0
     max_percent: float = 100.0
     grace_minutes: float = 0.0
@@ -57,100 +47,82 @@ class Rules:
     submitted: dict[str, datetime] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def assess(self, student: str, when: str, flagged: bool) -> Lateness:
-        """`when` is the time of submission if known; `flagged` is Canvas's word that it is late."""
-        handed_in = self.submitted.get(student) or read_time(when)
-        extension = self.extensions.get(student, timedelta())
-        deadline = (
-            extension if isinstance(extension, datetime) else self.due and self.due + extension
-        )
-        if handed_in and deadline:
-            overdue = handed_in - deadline
-            # A deadline of 23:59 lasts to the end of that minute.
-            if overdue < timedelta(minutes=self.grace_minutes + 1):
-                return Lateness()
-            days = math.ceil(overdue / timedelta(days=1))
-            return self._penalty(days, f"{days} day{'s' * (days > 1)} late")
-        if flagged and student in self.extensions:
+    def assess(self, entries: Sequence[str], handing: Handing) -> Lateness:
+        """`entries` are those of a student and then of their group."""
+        extension, stated = _first(self.extensions, entries), _first(self.submitted, entries)
+        handed_in = stated or times.read(handing.time)
+        has_deadline = self.due or isinstance(extension, datetime)
+        if not (handed_in and has_deadline):
+            return self._without_times(handing, extension is not None, bool(handed_in))
+        moments = [handed_in]
+        if not stated and times.is_date_alone(handing.time):
+            moments.append(handed_in + _DAY - timedelta(seconds=1))
+        # With no zone given, the likeliest is used, and the furthest show whether it matters.
+        likeliest = self.due.tzinfo if self.due else None
+        zones = [self.zone] if self.zone else [likeliest, *_FURTHEST_ZONES]
+        granted = times.read(handing.extension)
+        readings = [
+            self._overdue(moment, extension, granted, zone)
+            for zone, moment in itertools.product(zones, moments)
+        ]
+        late, *alternatives = map(self._lateness, readings)
+        if handing.extension and not granted and late.label:
+            doubt = f"The extension {handing.extension!r} was not understood: no penalty given."
+            return Lateness(doubt=doubt)
+        if any(other.percent != late.percent for other in alternatives):
+            lacking = "the time of day" if moments[1:] else "the time zone: set it in late.toml"
+            return replace(late, doubt=f"The penalty for lateness depends on {lacking}.")
+        is_explained = stated or extension is not None or readings[0] > -timedelta(minutes=1)
+        if handing.said_late and not late.label and not is_explained:
+            return Lateness(doubt="Marked late by the system, but on time by late.toml.")
+        return late
+
+    def _overdue(
+        self,
+        handed_in: datetime,
+        extension: datetime | timedelta | None,
+        granted: datetime | None,
+        zone: tzinfo | None,
+    ) -> timedelta:
+        """The time since the first late instant. Days run on the wall clock, summer time or not."""
+        if isinstance(extension, datetime):
+            deadline = _on_clock(extension, zone)
+        else:
+            assert self.due is not None
+            deadline = _on_clock(self.due, zone) + (extension or timedelta())
+        deadline = max(deadline, _on_clock(granted, zone)) if granted else deadline
+        # A deadline of 23:59 lasts to the end of that minute, and 23:59:30 of that second.
+        lasts = timedelta(seconds=1 if deadline.second else 60)
+        return _on_clock(handed_in, zone) - deadline - lasts
+
+    def _lateness(self, overdue: timedelta) -> Lateness:
+        if overdue < timedelta(minutes=self.grace_minutes):
+            return Lateness()
+        days = overdue // _DAY + 1
+        return self._penalty(days, f"{days} day{'s' * (days > 1)} late")
+
+    def _without_times(self, handing: Handing, is_extended: bool, is_timed: bool) -> Lateness:
+        if handing.said_late and is_extended:
             return Lateness(doubt="Marked late, with an extension and no time: no penalty given.")
-        if flagged and self.percent_per_day:
+        if handing.time and not is_timed and (self.due or is_extended):
+            return Lateness(
+                doubt=f"The time {handing.time!r} was not understood: no penalty given."
+            )
+        if handing.said_late and self.percent_per_day and handing.time:
+            return Lateness(0, "late", "Marked late, but late.toml has no due: no penalty given.")
+        if handing.said_late and self.percent_per_day:
             return self._penalty(1, "late", "Marked late, with no time: counted as one day.")
-        if when and deadline:
-            return Lateness(doubt=f"The time {when!r} was not understood; put it in late.toml.")
-        return Lateness(label="late" if flagged else "")
+        return Lateness(label="late" if handing.said_late else "")
 
     def _penalty(self, days: int, label: str, doubt: str = "") -> Lateness:
         percent = min(days * self.percent_per_day, self.max_percent, 100)
         return Lateness(percent, f"{label} (-{percent:g}%)" if percent else label, doubt)
 
 
-def read_time(cell: str) -> datetime | None:
-    """A time that can be read in only one way. 01/02/2030 could be either of two days."""
-    with contextlib.suppress(ValueError):
-        return _local(datetime.fromisoformat(cell))
-    plain = " ".join(re.sub(r"^\w+day\b", "", cell).replace(",", " ").split())
-    for day, clock in itertools.product(_DAYS, _TIMES) if plain else ():
-        with contextlib.suppress(ValueError):
-            return datetime.strptime(plain, day + clock)
-    return None
+def _first(values: Mapping[str, _T], entries: Sequence[str]) -> _T | None:
+    return next((values[entry] for entry in entries if entry in values), None)
 
 
-def _local(moment: datetime) -> datetime:
-    return moment.astimezone().replace(tzinfo=None) if moment.tzinfo else moment
-
-
-def read(path: Path, directory: Directory) -> Rules:
-    """Read the rules, first writing the file as a form to fill in if it is not there."""
-    if not path.exists():
-        files.write_whole(path, _TEMPLATE.encode())
-    try:
-        content = tomllib.loads(text.decode(path.read_bytes()))
-    except tomllib.TOMLDecodeError as error:
-        hint = "Names need quotes, and times need seconds."
-        raise GradingError(f"{path} is not valid TOML: {error}. {hint}") from error
-    files.check_format(content.pop("format", files.FORMAT), path)
-    rules = Rules()
-    for name, value in content.items():
-        where = f"{path}, {name}"
-        if name == "due":
-            rules.due = _moment(value, where)
-        elif name in _NUMBERS:
-            setattr(rules, name, _amount(value, where))
-        elif name in ("extensions", "submitted") and isinstance(value, dict):
-            _read_students(rules, name, value, directory, where)
-        else:
-            known = ", ".join(["due", *_NUMBERS, "[extensions]", "[submitted]"])
-            raise GradingError(f"{path}: {name!r} is not one of {known}.")
-    return rules
-
-
-def _read_students(
-    rules: Rules, section: str, entries: dict[str, Any], directory: Directory, where: str
-) -> None:
-    for name, value in entries.items():
-        if name in ("due", *_NUMBERS):
-            raise GradingError(f"{where}: {name} belongs above the first [section].")
-        student = directory.find(name, where)
-        if student is None:
-            rules.warnings.append(directory.unknown(name, where))
-        elif section == "extensions" and isinstance(value, int | float):
-            rules.extensions[student] = timedelta(days=_amount(value, where))
-        else:
-            getattr(rules, section)[student] = _moment(value, f"{where}, {name}")
-
-
-def _amount(value: Any, where: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1e5:
-        raise GradingError(f"{where}: {value!r} should be a number, 0 or more, without quotes.")
-    return value
-
-
-def _moment(value: Any, where: str) -> datetime:
-    """A date alone means the end of that day."""
-    if isinstance(value, str) and (moment := read_time(value)):
-        value = moment if ":" in value else moment.date()
-    if isinstance(value, datetime):
-        return _local(value)
-    if isinstance(value, date):
-        return datetime.combine(value, time(23, 59))
-    raise GradingError(f"{where}: {value!r} should be a time such as 2030-01-31 23:59:00.")
+def _on_clock(moment: datetime, zone: tzinfo | None) -> datetime:
+    """What a clock in `zone` shows, or with no zone this machine's."""
+    return moment.astimezone(zone).replace(tzinfo=None) if moment.tzinfo else moment

@@ -1,78 +1,129 @@
-"""Fill totals into a copy of a Canvas gradebook or Moodle worksheet, changing no other cell."""
+"""gradebook.csv: this sheet's totals, in a file that the roster's learning system can import."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake import tables, text
-from mcbook.course.grading.intake.roster import Roster, moodle_grade_columns, points_row
-from mcbook.course.sheets import Sheet
+from mcbook.course.grading.intake.matching import Student
+from mcbook.course.grading.intake.outline import Outline
+from mcbook.course.grading.intake.roster import Roster
+from mcbook.course.grading.intake.system import Assignment, Grade
+from mcbook.course.grading.marking.marks import EXTRA, TOTAL, Mark
+from mcbook.course.grading.marking.standing import Standing
 
-_ASSIGNMENT = re.compile(r"(.*\S) *[(（](\d+)[)）]")
+_MOST_NAMED = 20
 
 
-def canvas_column(roster: Roster, sheet: Sheet, wanted: str | None) -> int | None:
-    """The assignment that `wanted` names, else the one named like the sheet, else None."""
-    found = (_ASSIGNMENT.fullmatch(title) for title in roster.table.header)
-    assignments = {column: match for column, match in enumerate(found) if match}
-    titles = {text.squash(title) for title in ([wanted] if wanted else [sheet.title, sheet.name])}
-    columns = [
-        column
-        for column, match in assignments.items()
-        if titles & {text.squash(match[group]) for group in (0, 1, 2)}
-    ]
-    if len(columns) > 1 or (wanted and not columns):
-        listed = "; ".join(match[0] for match in assignments.values()) or "none"
+def assignment(roster: Roster | None, sheet: Outline, wanted: str | None) -> Assignment | None:
+    """The column that `wanted` names, else the one named like the sheet, else a new one."""
+    if not roster or not roster.system.has_gradebook or roster.system.gradebook_is_one_assignment:
+        if wanted:
+            raise GradingError("--column needs a gradebook with several assignments as --roster.")
+        return next(iter(roster.system.assignments(roster.table)), None) if roster else None
+    every = roster.system.assignments(roster.table)
+    titles = [wanted] if wanted else [sheet.title, sheet.name]
+    found = [each for each in every if set(titles) & {each.header, *each.names}]
+    loosely = set(map(text.squash, titles))
+    found = found or [e for e in every if loosely & set(map(text.squash, (e.header, *e.names)))]
+    if len(found) > 1 or (wanted and not found):
+        listed = "; ".join(each.header for each in every) or "none"
         raise GradingError(
-            f"{len(columns)} assignments in {roster.table.path} are called "
+            f"{len(found)} assignments in {roster.table.path} are called "
             f"{wanted or sheet.title!r}. Give one of these to --column: {listed}."
         )
-    return columns[0] if columns else None if wanted else roster.table.column(sheet.title)
+    return found[0] if found else roster.system.new_assignment(sheet.title, sheet.points)
 
 
-def fill(
-    path: Path, roster: Roster, sheet: Sheet, wanted: str | None, totals: Mapping[str, float]
+def write(
+    path: Path,
+    roster: Roster,
+    sheet: Outline,
+    to: Assignment,
+    rows: Sequence[tuple[Student, Standing]],
 ) -> list[str]:
-    """Write the filled copy to `path`, and return what the instructor should know of it."""
-    table, points = roster.table, sum(question.points for question in sheet.questions)
-    rows, warnings = [list(row) for row in table.rows], []
-    if columns := moodle_grade_columns(table):
-        column, written = columns[0], table.cell(roster.people[0].row, columns[1])
-        if not tables.number(written):
-            return [f"{table.path} has no numeric maximum grade, so it was not filled in."]
-    elif (existing := canvas_column(roster, sheet, wanted)) is not None:
-        above = points_row(table)
-        column, written = existing, "" if above is None else table.cell(above, existing)
-    else:
-        column, written = len(table.header), ""
-        _add_assignment(rows, table, sheet.title, points)
-        warnings.append(
-            f"No assignment in the gradebook is called {sheet.title!r}, so {path.name} adds it. "
-            "To fill an existing one, name it with --column."
+    """Write the file, and return what the instructor should know before uploading it."""
+    if to.obstacle:
+        path.unlink(missing_ok=True)
+        return [f"There is no {path.name}: {to.header!r} cannot take points, as {to.obstacle}."]
+    table, system = roster.table, roster.system
+    maximum = tables.number(to.maximum) or sheet.points
+    grades: dict[int, Grade] = {}
+    exempt, replaced, over, stranded = [], [], [], []
+    for student, standing in rows:
+        if standing.total is None:
+            continue
+        if student.person is None:
+            stranded.append(student.entry)
+            continue
+        before = table.cell(student.person.row, to.column)
+        if before.upper() in system.exemptions:
+            exempt.append(student.entry)
+            continue
+        score = round(standing.total * maximum / sheet.points, 2)
+        over += [student.entry] if score > maximum else []
+        mark = tables.shown(score if system.takes_extra_credit else min(score, maximum))
+        if _is_grade(before) and tables.number(before) != float(mark):
+            replaced.append(f"{student.entry}, {before} by {mark}")
+        mark = mark.replace(".", ",") if "," in to.maximum else mark
+        grades[student.person.row] = Grade(mark, list(_comment(sheet, standing)))
+    files.write_whole(path, table.encode(system.upload(table, to, grades), whole=True))
+    beyond = (
+        "unless the gradebook allows it, will be capped"
+        if system.takes_extra_credit
+        else "were capped"
+    )
+    listed = {
+        f"{path.name} replaces grades that the gradebook has": replaced,
+        f"Left out of {path.name}, since they match no row of the roster": stranded,
+        "Excused or not assigned in the gradebook, and left so": exempt,
+        f"These totals are above the maximum and {beyond}": over,
+    }
+    notes = [f"{words}: {_some(names)}." for words, names in listed.items() if names]
+    return [*_scale(path.name, roster, sheet, to), *notes, *system.advice(_groups_differ(rows))]
+
+
+def _is_grade(cell: str) -> bool:
+    """Some systems put words such as "Needs Grading" where there is none yet."""
+    return bool(cell) and cell != "-" and not cell.startswith(("Needs ", "In Progress"))
+
+
+def _scale(name: str, roster: Roster, sheet: Outline, to: Assignment) -> Iterator[str]:
+    maximum = tables.number(to.maximum)
+    if to.column is None and not roster.system.gradebook_is_one_assignment:
+        yield (
+            f"No assignment in the gradebook is called {sheet.title!r}, so {name} adds one. Check "
+            f"that it is then worth {sheet.points:g} points, or name another with --column."
         )
-    maximum = tables.number(written) or points
-    if maximum != points:
-        warnings.append(f"{path.name} is scaled from {points:g} points to its own {maximum:g}.")
-    for student, total in totals.items():
-        person = roster.matched.get(student)
-        if person and table.cell(person.row, column).upper() in ("EX", "N/A"):
-            warnings.append(f"{student} is excused or not assigned in the gradebook, and stays so.")
-        elif person:
-            grade = tables.shown(total * maximum / points)
-            _put(rows[person.row], column, grade.replace(".", ",") if "," in written else grade)
-    files.write_whole(path, table.encode(rows, whole=True))
-    return warnings
+    elif to.column is not None and not maximum:
+        yield (
+            f"The gradebook gives no maximum for {to.header!r}, so the totals in {name} are "
+            f"unscaled: out of {sheet.points:g} points."
+        )
+    elif maximum and maximum != sheet.points:
+        yield f"{name} is scaled from {sheet.points:g} points to its own {maximum:g}."
 
 
-def _add_assignment(rows: list[list[str]], table: tables.Table, title: str, points: float) -> None:
-    column, above = len(table.header), points_row(table)
-    for row in table.body():
-        _put(rows[row], column, tables.shown(points) if row == above else "")
-    _put(rows[table.top], column, tables.as_text(title))
+def _comment(sheet: Outline, standing: Standing) -> Iterator[str]:
+    for question in sheet.questions:
+        score, mark = standing.scores[question.id], standing.marks.get(question.id, Mark())
+        if score is not None or question.id in standing.awaiting:
+            given = (
+                "to be marked" if score is None else f"{tables.shown(score)} of {question.points:g}"
+            )
+            yield f"{question.title}: {given}"
+        yield from (*map(str, mark.items), *mark.comment.splitlines())
+    yield f"Total: {tables.shown(standing.total)} of {sheet.points:g} ({standing.for_student})"
+    for mark in (standing.marks.get(key, Mark()) for key in (TOTAL, EXTRA)):
+        yield from (*map(str, mark.items), *mark.comment.splitlines())
 
 
-def _put(row: list[str], column: int, value: str) -> None:
-    row += [""] * (column + 1 - len(row))
-    row[column] = value
+def _groups_differ(rows: Sequence[tuple[Student, Standing]]) -> bool:
+    totals = {(student.work, standing.total) for student, standing in rows if student.work}
+    return len(totals) > len({work for work, _ in totals})
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return "; ".join(names[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

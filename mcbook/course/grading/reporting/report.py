@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mcbook.course.grading.intake.outline import Outline
 from mcbook.course.grading.marking.standing import Standing
 from mcbook.course.grading.reporting import pages
-from mcbook.course.sheets import Sheet
+from mcbook.course.grading.reporting.grades import Change
 
 _BINS = 10
 
@@ -16,19 +17,19 @@ _BINS = 10
 class Summary:
     """The class at a glance, for the report and the terminal."""
 
-    graded_now: int
-    standings: list[Standing] = field(default_factory=list)
+    standings: list[Standing]
+    submissions: int
+    missing: list[str]
+    graded_now: int | None = None
     failures: Counter[tuple[str, str]] = field(default_factory=Counter)
-    unmarked: list[tuple[str, str, float, str]] = field(default_factory=list)
-    missing: list[str] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    stale: int = 0
-    untimed: int = 0
+    upload_notes: list[str] = field(default_factory=list)
     has_gradebook: bool = False
 
 
-def write(path: Path, sheet: Sheet, summary: Summary, *, system: str) -> None:
-    points = sum(question.points for question in sheet.questions)
+def write(path: Path, sheet: Outline, summary: Summary, *, system: str) -> None:
+    points = sheet.points
     totals = [row.total for row in summary.standings if row.total is not None]
     counts = [0] * _BINS
     for total in totals:

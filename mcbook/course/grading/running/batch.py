@@ -3,8 +3,6 @@
 import multiprocessing
 import multiprocessing.util
 import os
-import signal
-import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -17,6 +15,7 @@ from mcbook.course.grading.intake.download import Submission
 from mcbook.course.grading.running import results
 from mcbook.course.grading.running.judge import Judge
 from mcbook.course.grading.running.master import Master
+from mcbook.course.grading.running.processes import follow_parent
 from mcbook.course.grading.running.results import Result
 from mcbook.course.grading.running.sandbox import launch
 from mcbook.course.grading.running.sandbox.policy import Policy
@@ -91,19 +90,10 @@ def _until_broken(
 
 def _start_judge(batch: Batch) -> None:
     global _judge
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_follow_parent, daemon=True).start()
+    follow_parent()  # The nursery then ends too, and kills its worker.
     launcher = launch.Launcher(batch.policy)
     multiprocessing.util.Finalize(None, launcher.close, exitpriority=0)  # Pools skip atexit.
     _judge = Judge(load_sheet(batch.policy.handout), launcher, batch.secret, batch.master)
-
-
-def _follow_parent() -> None:
-    """End with the grader, however it ends. The nursery then ends too, and kills its worker."""
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
 
 
 def _grade(batch: Batch, job: Job) -> None:
@@ -130,5 +120,6 @@ def _store(batch: Batch, job: Job, result: Result) -> None:
         if job.question not in result.verdicts:
             raise GradingError(f"{result.student} could not be regraded. {result.notes[0]}")
         earlier.verdicts[job.question] = result.verdicts[job.question]
+        earlier.store.contents |= result.store.contents
         result = earlier
     results.save(batch.out, result)

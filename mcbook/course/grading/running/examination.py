@@ -11,7 +11,7 @@ from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake import selection
 from mcbook.course.grading.intake.program import Statement
-from mcbook.course.grading.running import sketch
+from mcbook.course.grading.running import environment, sketch
 from mcbook.course.grading.running.master import Loan, Master
 from mcbook.course.grading.running.results import Result, Verdict
 from mcbook.course.grading.running.sandbox.launch import Launcher
@@ -53,10 +53,15 @@ class Examination:
             questions = questions[: [question.id for question in questions].index(until) + 1]
         questions = [question for question in questions if not question.written]
         plans: dict[str, set[Statement]] = {}
+        doubts: dict[str, list[str]] = {}
         with self._session() as session:
             for question in questions:
-                self._result.verdicts[question.id] = self._verdict(question, session, "first")
+                verdict = self._verdict(question, session, "first")
+                self._result.verdicts[question.id] = verdict
                 if self._falls_short(question):
+                    doubts[question.id] = environment.doubts(
+                        question, verdict, self._program, session.failures, session.left_out
+                    )
                     plan = self._program.second_chance(question.answers, broke=session.suspect)
                     plans |= {question.id: plan} if plan else {}
             self._result.notes += [*session.failures.values(), *session.notes]
@@ -65,6 +70,8 @@ class Examination:
                 self._try_alone(question, plans[question.id])
             if self._falls_short(question):
                 self._excuse_inherited_faults(question, master, plans.get(question.id))
+            if self._falls_short(question):
+                self._result.verdicts[question.id].flags += doubts[question.id]
             self._result.verdicts[question.id].samples = self._samples[question.id]
 
     def _falls_short(self, question: Question) -> bool:

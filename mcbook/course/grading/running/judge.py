@@ -6,10 +6,14 @@ import signal
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mcbook.course.grading.intake import selection
+from mcbook.course.grading import files
+from mcbook.course.grading.intake import additions, selection, syntax
+from mcbook.course.grading.intake.additions import Additions
 from mcbook.course.grading.intake.archives import Ungradable
 from mcbook.course.grading.intake.download import Submission
 from mcbook.course.grading.intake.notebooks import Cell
+from mcbook.course.grading.intake.pieces import CODE, Piece
+from mcbook.course.grading.intake.program import Program
 from mcbook.course.grading.running import results
 from mcbook.course.grading.running.examination import Examination
 from mcbook.course.grading.running.master import Master
@@ -41,30 +45,66 @@ class Judge:
         try:
             with _reading_limit():
                 choice = selection.choose(submission, self.sheet)
-                cells = choice.candidate.notebook.cells
-                written = {q.id: _written(q, cells) for q in self.sheet.questions if q.written}
+                result = self._read(submission, choice)
         except Ungradable as problem:
-            return Result(submission.student, problem.status, notes=[str(problem)])
-        chosen = choice.candidate
-        result = Result(
+            return _ungraded(submission, problem)
+        Examination(self.sheet, self.launcher, self.secret, choice, result, earlier).run(
+            self.master, until
+        )
+        for question in self.sheet.questions:
+            if not question.written and (verdict := result.verdicts.get(question.id)):
+                verdict.shown = _code(question, choice.candidate.program, result.cells)
+                verdict.additions = files.digest(verdict.shown)[:12]
+        notes = list(dict.fromkeys(result.notes))
+        more = [f"There are {len(notes) - _MAX_NOTES} more notes."] if notes[_MAX_NOTES:] else []
+        result.notes = notes[:_MAX_NOTES] + more
+        return result
+
+    def _read(self, submission: Submission, choice: selection.Choice) -> Result:
+        """All that can be known without running anything."""
+        chosen, notebook = choice.candidate, choice.candidate.notebook
+        others = [file for file in choice.others if self._handed_out(file.name) != file.data]
+        replaced = [
+            f"Their own {name} differs from the sheet's, and the sheet's was used."
+            for name, data in choice.companions.items()
+            if name != "questions.py" and self._handed_out(name) not in (None, data)
+        ]
+        written = [question for question in self.sheet.questions if question.written]
+        known = self.master.known_lines if self.master else set()
+        added = Additions(notebook, [question.id for question in written], known, others)
+        return Result(
             submission.student,
             results.GRADED,
             file=chosen.file.name,
             late=chosen.label.late,
             submitted=chosen.label.submitted.isoformat() if chosen.label.submitted else "",
-            verdicts=written,
-            notes=list(chosen.program.notes),
-            flags=choice.flags,
-            cells=chosen.notebook.cells,
-            figures=chosen.notebook.figures,
+            verdicts={q.id: _written(q, notebook.cells, added) for q in written},
+            notes=[*chosen.program.notes, *choice.notes],
+            flags=[*choice.flags, *replaced],
+            cells=notebook.cells,
+            extras=notebook.extras,
+            others=additions.of_files(others, notebook.store),
+            store=notebook.store,
         )
-        Examination(self.sheet, self.launcher, self.secret, choice, result, earlier).run(
-            self.master, until
-        )
-        notes = list(dict.fromkeys(result.notes))
-        more = [f"There are {len(notes) - _MAX_NOTES} more notes."] if notes[_MAX_NOTES:] else []
-        result.notes = notes[:_MAX_NOTES] + more
-        return result
+
+    def _handed_out(self, name: str) -> bytes | None:
+        """The sheet's file of this name, in whichever of the student's folders it now lies."""
+        folder = self.launcher.policy.handout
+        for path in folder.rglob("*"):
+            if path.is_file() and f"/{name}".endswith(f"/{path.relative_to(folder).as_posix()}"):
+                return path.read_bytes()
+        return None
+
+
+def _ungraded(submission: Submission, problem: Ungradable) -> Result:
+    """Work that is to be marked by hand keeps its files, and is as late as any other."""
+    label = submission.owner
+    result = Result(submission.student, problem.status, late=label.late, notes=[str(problem)])
+    result.submitted = label.submitted.isoformat() if label.submitted else ""
+    if problem.status != "refused":
+        with contextlib.suppress(Ungradable), _reading_limit():
+            result.others = additions.of_files(selection.everything(submission), result.store)
+    return result
 
 
 class _TooSlow(BaseException):
@@ -93,10 +133,30 @@ def _reading_limit() -> Iterator[None]:
         raise Ungradable("refused", f"Reading it took over {READING_SECONDS:g} s.") from None
 
 
-def _written(question: Question, cells: list[Cell]) -> Verdict:
-    answer = written_answer(question, cells)
+def _written(question: Question, cells: list[Cell], added: Additions) -> Verdict:
+    text, answer = written_answer(question, cells), added.answer(question.id)
+    verdict = Verdict(None, answer=text, shown=answer.in_place, elsewhere=answer.elsewhere)
+    # Pasted pictures and outputs are the pieces that are not part of the answer's own text.
+    beyond = [p for p in answer.in_place if p.file or p.text.strip() not in text]
+    if beyond or answer.elsewhere:
+        verdict.additions = files.digest(beyond, answer.elsewhere)[:12]
     # An answer that was left alone still has its prompt, and the placeholder for it.
-    text = "\n".join(source for _, source in cells)
-    blank = re.search(rf"`{re.escape(question.id)}`\W*{re.escape(PLACEHOLDER)}", text)
-    flags = [] if answer or blank else ["has no text under “Your answer”, so look elsewhere"]
-    return Verdict(None, flags=flags, answer=answer)
+    whole = "\n".join(source for _, source in cells)
+    untouched = re.search(rf"`{re.escape(question.id)}`\W*{re.escape(PLACEHOLDER)}", whole)
+    if answer.elsewhere and not answer.in_place:
+        verdict.flags.append("has no text under “Your answer”, but there is writing elsewhere")
+    elif verdict.is_blank and not untouched:
+        verdict.flags.append("is blank, and its place in the notebook has been deleted or changed")
+    return verdict
+
+
+def _code(question: Question, program: Program, cells: list[Cell]) -> list[Piece]:
+    """The cells that an answer depends on, or that fail to define it."""
+    needed = [s for s in program.needed_by(question.answers) if not syntax.is_import(s.node)]
+    numbers = {statement.cell for statement in needed}
+    names = re.compile(rf"\b(def|class) +({'|'.join(question.answers)})\b")
+    return [
+        Piece(CODE, source)
+        for number, (_, source) in enumerate(cells, 1)
+        if number in numbers or names.search(source)
+    ]

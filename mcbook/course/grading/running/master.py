@@ -1,14 +1,16 @@
-"""The master's solutions, which stand in for a student's wrong answer when a later one uses it."""
+"""The master notebook. Its solutions stand in for a wrong answer when a later one uses it."""
 
 import ast
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-from mcbook.course.grading.intake import notebooks
+from mcbook.course.grading.intake import additions, notebooks
 from mcbook.course.grading.intake.archives import File, Ungradable
 from mcbook.course.grading.intake.notebooks import Cell
 from mcbook.course.grading.intake.program import Program
+from mcbook.course.sheets._cells import without_solutions
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,23 @@ class Master:
             return None
         lines = [ast.unparse(s.node) for s in program.statements if s in needed]
         return Loan("\n".join(lines), sorted(names))
+
+    @cached_property
+    def released(self) -> list[Cell]:
+        """The cells as students got them. One with faulty markers was never released."""
+        cells = []
+        for kind, source in self.cells:
+            try:
+                cells.append((kind, without_solutions(kind, source, "")))
+            except ValueError:
+                cells.append((kind, ""))
+        return cells
+
+    @cached_property
+    def known_lines(self) -> set[str]:
+        """Lines that show no writing of a student's own."""
+        code = [source for kind, source in self.cells if kind == "code"]
+        return set().union(*map(additions.lines, [*code, *(source for _, source in self.released)]))
 
 
 def master_cells(sheet_dir: Path) -> list[Cell]:

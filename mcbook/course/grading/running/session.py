@@ -57,6 +57,11 @@ class Session:
             self._link.close()
         self._link = None
 
+    @property
+    def left_out(self) -> list[Statement]:
+        """The statements that had to be stopped, or that there was no time for."""
+        return [statement for statement in self._program.statements if statement not in self._plan]
+
     def clock(self) -> float:
         """The seconds that the worker has spent on requests."""
         return self._answering

@@ -1,11 +1,12 @@
 """Export a Gradescope autograder, and be that autograder when run there.
 
-The zip carries this package and the sheet's checks, but no master and no installation address.
+The zip carries this package and the sheet's checks and data, but no master.
 """
 
 import contextlib
 import importlib.metadata
 import json
+import re
 import secrets
 import sys
 import zipfile
@@ -16,16 +17,18 @@ import mcbook
 from mcbook.course.grading import files
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake.download import read_one
-from mcbook.course.grading.reporting import pages
-from mcbook.course.grading.run import open_sheet_folder
 from mcbook.course.grading.running import results
 from mcbook.course.grading.running.judge import Judge
 from mcbook.course.grading.running.sandbox import launch, policy
+from mcbook.course.grading.running.sheet_folder import open_sheet_folder
 from mcbook.course.grading.running.workspace import workspace
 from mcbook.course.sheets import Question, Sheet
+from mcbook.course.sheets._handout import handout
+from mcbook.course.shipped import template_root
 
 # Gradescope's smallest container has 768 MB, which the judge and the imports share.
 _LIMITS = policy.Limits(seconds=30.0, megabytes=400)
+_SCRIPTS = Path(__file__).with_name("gradescope_files")
 _UNISOLATED = "Note for the instructor: this container offers neither Landlock nor bubblewrap."
 
 
@@ -41,11 +44,13 @@ def export(sheet_dir: Path, out: Path) -> float:
         if path.is_file() and not {"__pycache__", "template"} & set(path.relative_to(package).parts)
     }
     for script in ("setup.sh", "run_autograder"):
-        members[script] = pages.templates().get_template(script).render().encode()
+        members[script] = (_SCRIPTS / script).read_bytes().replace(b"\r\n", b"\n")
     settings = {"format": files.FORMAT, "seed": secrets.token_hex(16), **vars(_LIMITS)}
     members["settings.json"] = json.dumps(settings, indent=1).encode()
-    members["requirements.txt"] = "".join(f"{line}\n" for line in _requirements()).encode()
-    members["sheet/questions.py"] = (sheet_dir / "questions.py").read_bytes()
+    members["constraints.txt"] = (template_root() / "constraints.txt").read_bytes()
+    members["requirements.txt"] = _requirements(members["constraints.txt"].decode()).encode()
+    for path in handout(sheet_dir).given:
+        members[f"sheet/{path}"] = (sheet_dir / path).read_bytes()
     files.write_whole(out, files.zipped(members))
     return sum(question.points for question in sheet.questions if not question.written)
 
@@ -57,9 +62,12 @@ def _is_autograder(path: Path) -> bool:
         return {"run_autograder", "sheet/questions.py"} <= set(archive.namelist())
 
 
-def _requirements() -> list[str]:
+def _requirements(constraints: str) -> str:
+    """The package's own, at the tested versions. `constraints` pins what they bring in turn."""
+    pins = {line.partition("==")[0].lower(): line for line in constraints.splitlines()}
     declared = importlib.metadata.requires("monte-carlo-book") or []
-    return [requirement for requirement in declared if "extra ==" not in requirement]
+    names = [re.split(r"[^\w.-]", each)[0].lower() for each in declared if ";" not in each]
+    return "".join(f"{pins[name]}\n" for name in names)
 
 
 def autograde(root: Path) -> None:
@@ -68,7 +76,10 @@ def autograde(root: Path) -> None:
     settings = files.read_record(source / "settings.json")
     seed, isolation = settings.pop("seed"), launch.best_isolation()
     sheet = open_sheet_folder(source / "sheet")
-    with workspace(source / "sheet", out) as folder:
+    given = [
+        str(p.relative_to(source / "sheet")) for p in (source / "sheet").rglob("*") if p.is_file()
+    ]
+    with workspace(source / "sheet", out, given) as folder:
         private = (source / "settings.json", out, folder)
         rules = policy.Policy(
             isolation, policy.Limits(**settings), folder / "handout", folder, private
@@ -98,9 +109,11 @@ def _report(sheet: Sheet, result: results.Result) -> dict[str, Any]:
 def _test(question: Question, verdict: results.Verdict) -> dict[str, Any]:
     test = {"name": question.title, "visibility": "visible"}
     if question.written:
-        answer = verdict.answer[:20_000] or "No answer was found."
-        return {**test, "score": 0, "max_score": 0, "output": f"Marked by hand.\n\n{answer}"}
-    return {**test, "score": verdict.score, "max_score": question.points, "output": verdict.message}
+        answer = verdict.answer[:20_000] or "There is no text under “Your answer”."
+        output = f"Marked by hand, from the notebook itself, which has any pictures.\n\n{answer}"
+        return {**test, "score": 0, "max_score": 0, "output": output}
+    output = "\n".join([verdict.message, *(f"This answer {flag}." for flag in verdict.flags)])
+    return {**test, "score": verdict.score, "max_score": question.points, "output": output}
 
 
 if __name__ == "__main__":

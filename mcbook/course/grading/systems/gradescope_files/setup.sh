@@ -3,8 +3,9 @@
 set -euo pipefail
 source_dir=$(cd "$(dirname "$0")" && pwd)
 
+# The pinned versions have wheels for these.
 find_python() {
-    for candidate in python3 python3.13 python3.12 python3.11; do
+    for candidate in python3.11 python3.12 python3.13 python3; do
         if "$candidate" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
             echo "$candidate"
             return
@@ -21,6 +22,7 @@ if ! python=$(find_python); then
 fi
 
 "$python" -m venv "$source_dir/venv"
-"$source_dir/venv/bin/python" -m pip install -r "$source_dir/requirements.txt"
+"$source_dir/venv/bin/python" -m pip install \
+    -r "$source_dir/requirements.txt" -c "$source_dir/constraints.txt"
 # Matplotlib lists the fonts on first use. Do that now, not for every submission.
 "$source_dir/venv/bin/python" -c 'import matplotlib.pyplot'

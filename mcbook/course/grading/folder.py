@@ -1,0 +1,94 @@
+"""class.json: the sheet, the download's names and the roster, as the last run found them.
+
+With these a graded folder is whole, and can be marked and reported on without its inputs.
+"""
+
+import base64
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mcbook.course.grading import files, locks
+from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.intake import cohort, tables
+from mcbook.course.grading.intake.cohort import Cohort, Lists
+from mcbook.course.grading.intake.labels import Label
+from mcbook.course.grading.intake.outline import Outline, Task
+from mcbook.course.grading.reporting import outputs
+from mcbook.course.grading.reporting.report import Summary
+from mcbook.course.grading.systems import SYSTEMS
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`setting` fingerprints what the automatic marks depend on. `notes` are for the report."""
+
+    sheet: Outline
+    system: str
+    owners: list[Label]
+    lists: Lists
+    column: str | None
+    setting: str
+    notes: list[str]
+
+    def cohort(self) -> Cohort:
+        system = next(system for system in SYSTEMS if system.name == self.system)
+        return cohort.gather(self.owners, system, self.lists, SYSTEMS)
+
+    def save(self, out: Path) -> None:
+        record = {
+            **vars(self),
+            "sheet": asdict(self.sheet),
+            "owners": [asdict(replace(owner, submitted=None)) for owner in self.owners],
+            "lists": {
+                name: source and _packed(source) for name, source in vars(self.lists).items()
+            },
+        }
+        files.write_record(out / "class.json", record)
+
+
+def load(out: Path) -> Inputs:
+    path = out / "class.json"
+    if not (out / "run.json").exists():
+        raise GradingError(f"{out} is not a graded folder. Give the --out of `mcbook grade`.")
+    again = "Run `mcbook grade` on this folder once more, as before. Your marks are kept."
+    try:
+        record = files.read_record(path)
+        questions = [Task(**task) for task in record["sheet"].pop("questions")]
+        record["sheet"] = Outline(**record["sheet"], questions=questions)
+        record["owners"] = [Label(**owner) for owner in record["owners"]]
+        record["lists"] = Lists(**{k: v and _unpacked(v) for k, v in record["lists"].items()})
+        return Inputs(**record)
+    except FileNotFoundError:
+        raise GradingError(
+            f"{out} was graded by an earlier release, which kept no tasks or pictures. {again}"
+        ) from None
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise GradingError(f"{path} is damaged ({error}). {again}") from error
+
+
+def report(out: Path, inputs: Inputs, students: Cohort) -> Summary:
+    """Write the outputs. The caller holds the folder."""
+    return outputs.write(
+        out,
+        inputs.sheet,
+        students,
+        column=inputs.column,
+        setting=inputs.setting,
+        notes=inputs.notes,
+    )
+
+
+def refresh(out: Path) -> Summary:
+    """Bring the outputs up to date with the marks."""
+    with locks.refreshing(out):
+        inputs = load(out)
+        return report(out, inputs, inputs.cohort())
+
+
+def _packed(source: tables.Source) -> dict[str, str]:
+    return {"path": str(source.path), "data": base64.b64encode(source.data).decode()}
+
+
+def _unpacked(record: dict[str, Any]) -> tables.Source:
+    return tables.Source(Path(record["path"]), base64.b64decode(record["data"]))

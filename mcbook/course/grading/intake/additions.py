@@ -1,0 +1,154 @@
+"""Find all that a student added to the released sheet, wherever they put it.
+
+Cells get moved, merged and retyped, so the comparison is by lines and knows nothing of order.
+"""
+
+import ast
+import io
+import re
+import tokenize
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from mcbook.course.grading.intake import syntax, text
+from mcbook.course.grading.intake.archives import File
+from mcbook.course.grading.intake.notebooks import Notebook
+from mcbook.course.grading.intake.pieces import (
+    CAPTION,
+    CODE,
+    ERROR,
+    PROSE,
+    Piece,
+    Store,
+    with_pictures,
+    words_of,
+)
+from mcbook.course.sheets._cells import PLACEHOLDER, SOLUTION_MARK, answer_by_cell, answer_mark
+
+_PROMPT = answer_mark(r"(?<=`)\w+").pattern
+_FURNITURE = re.compile(rf"\*{{0,2}}{_PROMPT}|{re.escape(PLACEHOLDER)}")
+_HEADING = re.compile(r"#+ (Question \d+\.?|Your score)")
+_CALL = re.compile(r"sheet\.(check\(['\"]\w+['\"]\)|score\(\))|sheet = open_sheet\(.*")
+_DATA = (".csv", ".tsv", ".npy", ".npz", ".json", ".pkl", ".pyc", ".dat")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What stands under a written question, and what else the student added that may answer it."""
+
+    in_place: list[Piece]
+    elsewhere: list[Piece]
+
+
+def lines(source: str) -> set[str]:
+    """The lines of a cell, without the prompts and markers that every sheet has."""
+    parts = _FURNITURE.sub("\n", SOLUTION_MARK.sub("", source)).splitlines()
+    tidy = (text.tidy(part) for part in parts)
+    return {
+        line for line in tidy if line and not (_HEADING.fullmatch(line) or _CALL.fullmatch(line))
+    }
+
+
+def of_files(others: Iterable[File], store: Store) -> list[Piece]:
+    """Files beside a notebook. Text is shown, and of a web page only its text."""
+    pieces = []
+    for file in others:
+        suffix = file.name.rpartition(".")[2].lower()
+        if suffix in ("txt", "md", "tex", "html", "htm", "py"):
+            content = text.decode(file.data)
+            content = words_of(content) if suffix.startswith("htm") else content
+            kind = CODE if suffix == "py" else PROSE
+            if content.strip():
+                pieces += [Piece(CAPTION, f"In the file {file.name}:"), store.text(kind, content)]
+        else:
+            pieces.append(store.file(file.name, file.data))
+    return pieces
+
+
+class Additions:
+    """`known` has the lines of the released sheet and of the master's code."""
+
+    def __init__(
+        self,
+        notebook: Notebook,
+        written: Sequence[str],
+        known: Collection[str],
+        others: Sequence[File],
+    ) -> None:
+        self._notebook, self._known = notebook, known
+        self._spans = {question: answer_by_cell(question, notebook.cells) for question in written}
+        self._placed: dict[int, set[str]] = {}
+        for span in self._spans.values():
+            for index, part in span.items():
+                self._placed.setdefault(index, set()).update(lines(part))
+        self._documents = [f for f in others if not f.name.lower().endswith((*_DATA, ".py"))]
+        self._modules = [f for f in others if f.name.lower().endswith(".py")]
+
+    def answer(self, question: str) -> Answer:
+        """With nothing in place, comments in code and the other answers may be the answer too."""
+        in_place = self._in_place(question)
+        elsewhere = []
+        for index in range(len(self._notebook.cells)):
+            elsewhere += self._strays(index, with_comments=not in_place)
+        files = [*self._documents, *([] if in_place else self._modules)]
+        elsewhere += of_files(files, self._notebook.store)
+        if not in_place:
+            elsewhere += [piece for other in self._spans for piece in self._in_place(other)]
+        return Answer(in_place, elsewhere)
+
+    def _in_place(self, question: str) -> list[Piece]:
+        pieces = []
+        for index, part in self._spans[question].items():
+            kind, extras = self._notebook.cells[index][0], self._notebook.extras[index]
+            if kind == "code":
+                pieces += [*([Piece(CODE, part)] if part else []), *extras]
+            else:
+                pieces += with_pictures(part, extras)
+        return pieces
+
+    def _strays(self, index: int, *, with_comments: bool) -> list[Piece]:
+        (kind, source), extras = self._notebook.cells[index], self._notebook.extras[index]
+        if kind != "code":
+            paragraphs = [part for part in re.split(r"\n\s*\n", source) if self._new(index, part)]
+            referred = {piece.file for piece in with_pictures(source, extras)}
+            unseen = [piece for piece in extras if piece.file not in referred or not piece.file]
+            return [*with_pictures("\n\n".join(paragraphs), extras), *unseen]
+        new = self._new(index, source)
+        outputs = [] if index in self._placed else extras
+        shows = any(piece.kind != ERROR for piece in outputs) and (new or not source.strip())
+        if shows or (with_comments and new and _has_words(source, new)):
+            return [*([Piece(CODE, source)] if source.strip() else []), *outputs]
+        return []
+
+    def _new(self, index: int, source: str) -> set[str]:
+        placed = self._placed.get(index, set())
+        return {
+            line
+            for line in lines(source) - placed
+            # A script has the sheet's own text in its comments.
+            if line not in self._known and line.removeprefix("# ") not in self._known
+        }
+
+
+def _has_words(source: str, new: set[str]) -> bool:
+    """Whether the new lines hold more than a program needs: a comment, a sentence, a bare value."""
+    numbers = {n for n, line in enumerate(source.splitlines(), 1) if text.tidy(line) in new}
+    blocks = syntax.blocks(source)
+    if any(block.error for block in blocks):
+        return True
+    for statement in (statement for block in blocks for statement in block.statements):
+        if isinstance(statement, ast.Expr) and not isinstance(statement.value, ast.Call):
+            return True
+    try:
+        tokens = list(tokenize.generate_tokens(io.StringIO(source).readline))
+    except (tokenize.TokenError, SyntaxError):
+        return True
+    for token in tokens:
+        is_new = numbers.intersection(range(token.start[0], token.end[0] + 1))
+        is_comment = token.type == tokenize.COMMENT and re.search(r"\w", token.string)
+        is_text = "STRING" in tokenize.tok_name[token.type]
+        if is_new and (
+            is_comment or is_text and re.search(r"\w\W* \W*\w|[^\0-\x7f]", token.string)
+        ):
+            return True
+    return False

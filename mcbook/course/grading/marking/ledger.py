@@ -1,0 +1,134 @@
+"""ledger.json: what each mark was given for, and which flags the instructor has accepted.
+
+It is kept apart from marks.csv so that rows typed by hand have it too, and no spreadsheet drops it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mcbook.course.grading import files
+from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.intake.cohort import Cohort
+from mcbook.course.grading.intake.outline import Outline
+from mcbook.course.grading.marking.marks import EXTRA, TOTAL, Mark, Marks
+from mcbook.course.grading.running import results
+from mcbook.course.grading.running.results import Result
+
+# Fingerprints of what a marker had before them. Two are compared on the keys that both have.
+Basis = dict[str, str]
+
+QUESTION_CHANGED = "the question has changed"
+WORK_CHANGED = "the work has changed"
+_CHANGES = {
+    "work": WORK_CHANGED,
+    "additions": WORK_CHANGED,
+    "question": QUESTION_CHANGED,
+    "automatic": "the automatic mark has changed",
+}
+
+
+def bases(result: Result, sheet: Outline) -> dict[str, Basis]:
+    """A written mark rests on its answer. An override rests on the whole submission."""
+    found = {}
+    for question in sheet.questions:
+        verdict = result.verdicts.get(question.id)
+        if verdict and question.written:
+            basis = {"work": files.digest(verdict.answer)[:12], "additions": verdict.additions}
+        else:
+            basis = {"work": result.work[:12], "automatic": _number(verdict and verdict.score)}
+        found[question.id] = basis | {"question": question.version}
+    automatic = _number(sum(verdict.score or 0 for verdict in result.verdicts.values()))
+    found[EXTRA] = {"work": result.work[:12]}
+    found[TOTAL] = found[EXTRA] | {"automatic": automatic, "question": _number(sheet.points)}
+    return found
+
+
+def _number(value: Any) -> str:
+    return "" if value is None else f"{value:g}"
+
+
+@dataclass
+class Ledger:
+    """`shown` is what the outputs last showed, and so what any new mark must have been given for.
+
+    `shown` and `given` go by student and then by question.
+    """
+
+    shown: dict[str, dict[str, Basis]] = field(default_factory=dict)
+    given: dict[str, dict[str, Basis]] = field(default_factory=dict)
+    accepted: dict[str, list[str]] = field(default_factory=dict)
+
+    def bind(self, marks: Marks, cohort: Cohort) -> None:
+        """Note what was shown for each mark that is new or altered, and forget deleted ones."""
+        for student in cohort.work_of if self.shown else ():
+            before, now = self.given.pop(student, {}), {}
+            for question, mark in marks.rows.get(student, {}).items():
+                if not mark.is_blank:
+                    is_same = before.get(question, {}).get("mark") == _signature(mark)
+                    now[question] = (
+                        before[question] if is_same else self._fresh(student, question, mark)
+                    )
+            self.given |= {student: now} if now else {}
+
+    def confirm(self, student: str, question: str, mark: Mark, basis: Basis) -> None:
+        self.given.setdefault(student, {})[question] = basis | {"mark": _signature(mark)}
+
+    def change(self, student: str, question: str, current: Basis) -> str:
+        """What has changed since a mark was given, if anything."""
+        then = self.given.get(student, {}).get(question, {})
+        shared = [key for key in _CHANGES if key in then and key in current]
+        return next((_CHANGES[key] for key in shared if then[key] != current[key]), "")
+
+    def show(self, shown: dict[str, dict[str, Basis]]) -> None:
+        """Record what the outputs now show, and complete the bases that an old folder lacked."""
+        self.shown = shown
+        for student in shown.keys() & self.given.keys():
+            for question, then in self.given[student].items():
+                self.given[student][question] = shown[student].get(question, {}) | then
+
+    def save(self, out: Path) -> None:
+        files.write_record(out / "ledger.json", vars(self), indent=None)
+
+    def _fresh(self, student: str, question: str, mark: Mark) -> Basis:
+        nothing = {"work": ""}
+        return self.shown.get(student, {}).get(question, nothing) | {"mark": _signature(mark)}
+
+
+def _signature(mark: Mark) -> str:
+    """A new mark shows that the work was looked at again. A change to a rubric item does not."""
+    return "rubric" if any(item.points for item in mark.items) else _number(mark.score)
+
+
+def load(out: Path, renamed: Mapping[str, str]) -> Ledger:
+    path = out / "ledger.json"
+    try:
+        ledger = Ledger(**files.read_record(path)) if path.exists() else Ledger()
+    except (ValueError, TypeError) as error:
+        raise GradingError(
+            f"{path} is damaged ({error}). Restore it, or delete it and take every mark to be "
+            "for the work as it was last graded."
+        ) from error
+    return _under_new_names(ledger, renamed)
+
+
+def start(out: Path, sheet: Outline) -> None:
+    """Give a ledger to a folder that has results and none, before any of them is replaced."""
+    if (out / "ledger.json").exists() or not (out / "grades.csv").exists():
+        return
+    ledger = Ledger()
+    for result in results.stored(out):
+        ledger.shown[result.student] = {
+            question: {key: basis[key] for key in ("work", "automatic") if key in basis}
+            for question, basis in bases(result, sheet).items()
+        }
+    ledger.save(out)
+
+
+def _under_new_names(ledger: Ledger, renamed: Mapping[str, str]) -> Ledger:
+    part: dict[str, Any]
+    for part in vars(ledger).values():
+        for old in renamed.keys() & part.keys():
+            part.setdefault(renamed[old], part.pop(old))
+    return ledger
