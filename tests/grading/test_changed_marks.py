@@ -109,6 +109,31 @@ def test_a_mark_for_a_question_that_changed_is_flagged(grade, sheet_dir, tmp_pat
     assert flagged(out) == expected
 
 
+def test_rewording_the_sheet_does_not_turn_its_old_text_into_an_answer(grade, sheet_dir, tmp_path):
+    sheet, out = (
+        shutil.copytree(sheet_dir, tmp_path / "sheet"),
+        write(tmp_path / "out", marks("a,why,1")),
+    )
+    source = write(tmp_path / "in", {"a.ipynb": notebook()})
+    grade(source, out, sheet=sheet)
+    grade(source, out, sheet=write(sheet, {"sheet.ipynb": notebook().replace(b"a number", b"it")}))
+    assert flagged(out) == set()
+
+
+def test_marks_follow_an_id_through_changes_of_name(grade, tmp_path):
+    out = write(tmp_path / "out", marks("first (11),why,2"))
+    for name in ("first", "second", "third"):
+        grade(write(tmp_path / name, {f"{name}_11_9_hw.ipynb": notebook()}), out)
+        assert list(grades(out)[f"{name} (11)"].values())[-2:] == ["9", "graded"]
+
+
+def test_a_mark_for_work_that_has_gone_is_no_total(grade, tmp_path):
+    out = write(tmp_path / "out", marks("a,why,2"))
+    for work in (notebook(), notebook()[:99]):
+        grade(write(tmp_path / "in", {"a.ipynb": work}), out)
+    assert list(grades(out)["a"].values())[-2:] == ["", "unreadable; flagged"]
+
+
 def test_an_unmarked_row_shows_the_newest_answer(grade, tmp_path):
     for answer in ("First.", "Second."):
         grade(write(tmp_path / "in", {"a.ipynb": essay(answer)}), tmp_path / "out")

@@ -29,12 +29,16 @@ LOST = {
     "run": "%run mine.py",
     "file": "k = np.loadtxt('k.txt')\ndef double(x): return k * x",
     "version": "def double(x): return np.float_(2 * x)",
+    "keyword": "def double(x): return 2 * np.linspace(x, x, 1, gone=True)",
+    "caught": "try: import absent\nexcept ImportError: absent = None\ndouble = absent",
+    "cython": "%%cython\ncpdef double double(double x): return 2 * x",
     "memory": "k = np.ones(10**10)\ndef double(x): return 2 * k[0] * x",
     "stopped": "import time\nk = time.sleep(99) or 2\ndef double(x): return k * x",
 }
 OWN_FAULT = {
     "unused-package": f"import absent\n{WRONG}",
     "unused-file": f"open('k.txt')\n{WRONG}",
+    "own-keyword": "def f(x): return x\ndef double(x): return f(x, k=2)",
     "right-anyway": f"import absent\n{RIGHT}",
 }
 
@@ -74,14 +78,16 @@ def test_files_that_canvas_renamed_are_found(grade, tmp_path):
 
 def test_a_sheets_data_travels_with_it_and_its_secrets_do_not(grade, tmp_path):
     given = {"k.txt": "2", "data/deep/any.csv": "", "tools.py": "# reads more.csv", "more.csv": ""}
-    secrets = {"solution.py": "", "class.csv": "", "audit.toml": ""}
-    solution = "### BEGIN SOLUTION\nimport solution\nk = np.loadtxt('k.txt')\n### END SOLUTION"
+    secrets = {"solution.py": "", "class.csv": "", "audit.toml": "", "data/old.ipynb": notebook()}
+    solution = (
+        "# See k.txt.\n### BEGIN SOLUTION\nimport solution\nopen('class.csv')\n### END SOLUTION"
+    )
     master = notebook([*MASTER, ("code", "import tools"), ("code", solution)])
     sheet = write(
         tmp_path / "sheet", {"questions.py": QUESTIONS, "sheet.ipynb": master, **given, **secrets}
     )
 
-    with pytest.warns(UserWarning, match="class.csv, solution.py"):
+    with pytest.warns(UserWarning, match="class.csv, data/old.ipynb, solution.py"):
         released = sheets.release(sheet, tmp_path / "release").parent
     paths = {p.relative_to(released).as_posix() for p in released.rglob("*") if p.is_file()}
     assert paths == {"sheet.ipynb", "questions.py", *given}

@@ -100,6 +100,12 @@ def test_blackboards_latest_attempt_is_graded_without_a_flag(tmp_path, sheet):
     assert (choice.candidate.file.name, choice.flags) == ("a.ipynb", [])
 
 
+def test_a_latest_attempt_with_less_in_it_is_flagged(tmp_path, sheet):
+    attempt = "Sheet_s01_attempt_2030-01-{}-10-00-00_hw.ipynb".format
+    choice = choose({attempt(29): RIGHT, attempt(30): replaced(DOUBLE)}, tmp_path, sheet)
+    assert "2030-01-29 10:00:00 has more answers" in choice.flags[0]
+
+
 def test_canvas_goes_by_upload_not_by_suffix_and_says_so(tmp_path, sheet):
     choice = choose({"s_1_10_hw-1.ipynb": RIGHT, "s_1_11_hw.ipynb": OTHER}, tmp_path, sheet)
     assert choice.candidate.file.name == "hw.ipynb"

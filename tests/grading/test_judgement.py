@@ -58,7 +58,7 @@ def test_written_answers_are_gathered_for_marking(out):
     assert [
         (r["student"], r["question"], r["mark"], r["answer"]) for r in rows(out / "marks.csv")
     ] == [
-        (f"'{HOSTILE}", "why", "", f"'=2+2 {SCRIPT}"),
+        (f"'{HOSTILE}", "why", "", f"'=2+2 {SCRIPT} [see written.html]"),
         ("one", "why", "", ANSWER),
         ("two", "why", "", ANSWER),
         ("unprompted", "why", "", "[see written.html]"),

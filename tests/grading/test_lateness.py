@@ -11,7 +11,7 @@ from mcbook.course.grading.intake.names import Directory
 from mcbook.course.grading.marking import late_file
 from mcbook.course.grading.marking.lateness import Handing, Rules
 from tests.grading.lists import MOODLE, changed, saved
-from tests.grading.support import grades, notebook, write
+from tests.grading.support import essay, grades, notebook, write
 
 RULES = """\
 due = 2030-01-31 23:59:00
@@ -44,6 +44,9 @@ def assess(tmp_path):
         ("a", ["2030-03-01T00:00:00"], 50, False),
         ("a", ["01/02/2030"], 0, True),
         ("a", ["2030-02-01"], 0, True),
+        ("a", ["2/13/2030 12:30 AM"], 50, False),
+        ("a", ["Sat Mar 30 23:30:00 2030 -0700"], 50, False),
+        ("a", ["Sat, 30 Mar 2030 23:30:00 GMT"], 50, False),
         ("a", ["", True], 20, True),
         ("a", ["2030-01-31 20:00", True], 0, True),
         ("a", ["2030-02-03 10:00", False, "Sunday, 3 February 2030, 11:59 PM"], 0, False),
@@ -109,6 +112,22 @@ def test_time_zones(assess, settings, time, expected):
 def test_a_slip_in_the_late_rules_names_the_cause(assess, content, cause):
     with pytest.raises(GradingError, match=cause):
         assess(content)
+
+
+def test_an_extension_that_brings_the_deadline_forward_is_flagged(assess):
+    assert assess(RULES.replace("02-03", "01-03"), "2030-01-31 10:00", student="b") == (50, True)
+
+
+def test_new_work_under_an_old_time_is_flagged(grade, tmp_path):
+    out, statuses = write(tmp_path / "out", {"late.toml": RULES.split("[")[0]}), []
+    for answer, day in [("First.", 30), ("Second.", 30), ("Second.", 31)]:
+        write(
+            tmp_path,
+            {"r.csv": f"name,submitted\na,2030-01-{day} 10:00", "in/a.ipynb": essay(answer)},
+        )
+        grade(tmp_path / "in", out, "--roster", tmp_path / "r.csv")
+        statuses.append(grades(out)["a"]["status"].endswith("flagged"))
+    assert statuses == [False, True, False]
 
 
 def test_moodles_extension_counts_and_work_marked_by_hand_can_be_late(grade, tmp_path):

@@ -6,9 +6,9 @@ import pytest
 
 from mcbook.course.grading import files, folder
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.marking.page import actions
+from mcbook.course.grading.marking.page.actions import Actions
 from mcbook.course.grading.marking.page.desk import Conflict, Desk
-from mcbook.course.grading.marking.page.views import FLAGS, Views
+from mcbook.course.grading.marking.page.views import FLAGS
 from tests.grading.marking import given
 from tests.grading.support import essay, grades, page, write
 
@@ -19,11 +19,11 @@ class Tab:
     """A page with a desk of its own, as if served by another `mcbook mark`."""
 
     def __init__(self, out):
-        self.desk = Desk(out, lambda: (folder.load(out).sheet, folder.load(out).cohort()))
-        self.views = Views(self.desk, "token")
+        desk = Desk(out, lambda: (folder.load(out).sheet, folder.load(out).cohort()))
+        self.actions = Actions(desk, "token")
 
     def ask(self, action, **request):
-        return actions.answer(self.desk, self.views, {"action": action, "named": True, **request})
+        return self.actions.answer({"action": action, "named": True, **request})
 
     def entries(self, queue):
         return self.ask("queue", queue=queue, together=True)["entries"]
@@ -39,9 +39,7 @@ class Tab:
         return self
 
     def edit(self, old, points=None, text=None):
-        new = text and {"points": points, "text": text}
-        self.shown |= self.ask("item", **self.entry, old=old, new=new)
-        return self
+        return self.do("item", {"old": old, "new": text and {"points": points, "text": text}})
 
 
 def refreshed(out):
@@ -68,6 +66,35 @@ def test_editing_an_item_updates_everyone_who_has_it(to_mark):
     assert "The idea" in page(to_mark, "feedback/student01.html")
     tab.edit("[+2] The idea")
     assert given(to_mark) == {"student03": "2.5", "student04": "0.5"}
+
+
+def test_deleting_an_item_that_gave_points_raises_no_mark(to_mark):
+    tab = Tab(to_mark).open("student03").edit(None, "1", "Idea").edit(None, "-0.5", "Slip")
+    tab.do("toggle", "[+1] Idea").do("toggle", "[-0.5] Slip").edit("[+1] Idea")
+    assert given(to_mark) == {"student03": "0"}
+
+
+def test_every_change_can_be_undone(to_mark):
+    tab, history = Tab(to_mark).open("student05", "doubling"), []
+    changes = [
+        ("accept", "these"),
+        ("item", {"old": None, "new": {"points": "1", "text": "Idea"}}),
+        ("toggle", "[+1] Idea"),
+        ("item", {"old": "[+1] Idea", "new": {"points": "0.5", "text": "Idea"}}),
+        ("comment", "Hm"),
+        ("extra", "2"),
+        ("score", "1"),
+    ]
+    for change in changes:
+        history.append((tab.shown["state"], refreshed(to_mark), tab.do(*change).shown["step"]))
+    with pytest.raises(Conflict):
+        tab.ask("undo", step=history[2][2])
+    for state, table, step in reversed(history):
+        tab.ask("undo", step=step)
+        assert (tab.open("student05", "doubling").shown["state"], refreshed(to_mark)) == (
+            state,
+            table,
+        )
 
 
 def test_overrides_totals_and_extra_credit(to_mark):

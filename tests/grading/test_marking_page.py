@@ -53,6 +53,10 @@ class Marker:
         self.page.wait_for_selector("main[aria-busy=false]")
         return self
 
+    def escape(self):
+        self.page.keyboard.press("Escape")
+        return self.press("")
+
     def find(self, student):
         return self.press(f"/{student}\n")
 
@@ -78,7 +82,23 @@ def test_a_mark_takes_three_keys_at_most_and_survives_a_kill(sitting, to_mark):
     process.kill()
     expected = {s: mark for names, mark in zip(order, ["2.5", "3", "0", "1"]) for s in names}
     assert given(to_mark) == expected and len(expected) == 5 and tab.faults == []
-    assert "Not saved" in tab.press("2\n").text("#problem")
+    assert "Not saved" in tab.escape().press("2\n").text("#problem")
+
+
+def test_the_mark_in_the_box_is_the_mark_that_is_saved(sitting, to_mark):
+    tab = sitting[1]().find("student03")
+    for keys, expected in [("1cWhy?\n", "1"), ("2\n", "2"), ("h\n", "2.5")]:
+        assert given(to_mark) != {"student03": expected}
+        tab.find("student03").press(keys)
+        assert given(to_mark) == {"student03": expected}
+    for keys in ("-1\n", "1/2\n"):
+        assert "not a mark" in tab.find("student03").press(keys).text("#problem")
+        tab.escape()
+    tab.press("1").escape().press("j")
+    assert given(to_mark) == {"student03": "2.5"}
+    tab.find("student04").page.get_by_role("button", name="Full marks").dblclick(delay=100)
+    tab.press("")
+    assert given(to_mark) == {"student03": "2.5", "student04": "3"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
@@ -103,8 +123,14 @@ def test_a_refused_mark_stops_the_keys_behind_it(sitting, to_mark):
     first.press("1\n")
     assert "Nothing was saved" in second.press("2\n").text("#problem")
     assert second.page.input_value("#score") == "1"
-    assert "from 0 to 3" in second.press("33\n").text("#problem")
+    assert "from 0 to 3" in second.escape().press("33\n").press("1\n2\n").text("#problem")
     assert given(to_mark) == {"student03": "1"}
+
+    first.find("student03").press("0\n")
+    assert "Nothing was saved" in second.escape().press("cStill meant\n").text("#problem")
+    second.escape().press("3\n")
+    saved = [row for row in rows(to_mark / "marks.csv") if row["mark"]]
+    assert [(row["mark"], row["comment"]) for row in saved] == [("3", "Still meant")]
 
 
 def test_work_is_rendered_and_none_of_it_runs(sitting):

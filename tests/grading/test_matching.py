@@ -91,6 +91,29 @@ def test_identifiers_of_different_kinds_are_not_compared(path, roster):
     assert "Matches no single row" in str(flagged(found))
 
 
+@pytest.mark.parametrize(
+    "names", [("Thúy Lê", "Thùy Lê"), ("राम शर्मा", "रमा शर्मा"), ("かとう", "がとう")]
+)
+def test_names_that_differ_in_their_marks_are_different_names(names):
+    assert owners(gathered([names[0]], [["Name"], [names[1]]])) == {1: None}
+    assert owners(gathered(list(names), [["Name"], *zip(names)])) == dict(enumerate(names, 1))
+
+
+@pytest.mark.parametrize("names", [("Jose Nunez", "José Núñez"), ("Wei Li", "Li Wei")])
+def test_an_exact_name_wins_and_a_loose_one_is_noted(names):
+    found = gathered(list(names), [["Name"], *zip(names)])
+    assert (owners(found), found.warnings) == (dict(enumerate(names, 1)), [])
+    found = gathered([names[0]], [["Name"], [names[1]]])
+    assert owners(found) == {1: names[0]} and "not spelt alike" in found.warnings[0]
+
+
+def test_a_bare_number_in_marks_is_not_guessed_between_two_kinds_of_id():
+    found = gathered(["a_11_1_hw.ipynb"], changed(CANVAS, {(4, 2): "11"}))
+    assert found.directory.find("s03", "marks.csv") == "Two, Student (13)"
+    with pytest.raises(GradingError, match="could be"):
+        found.directory.find("11", "marks.csv")
+
+
 def test_a_bare_id_column_is_used_with_a_note():
     found = gathered(["5.ipynb", "6.ipynb"], table("Name|ID\nStudent One|5\nStudent Two|6"))
     assert owners(found) == {1: "5", 2: "6"} and "roster's ID" in found.warnings[0]

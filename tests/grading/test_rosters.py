@@ -23,7 +23,7 @@ def test_a_roster_reads_the_same_however_it_was_saved(encoding, delimiter, befor
     names = {student.entry: student.person.name for student in found.students if student.person}
     assert names == {"un_etudiant": "Étudiant, Un", "S02": "Student Two", "Absent (s03)": "Absent"}
     assert (found.missing, list(flagged(found))) == (["Absent (s03)"], ["stranger"])
-    assert bool(found.warnings) == (encoding == "cp1252")
+    assert ("not Unicode" in str(found.warnings)) == (encoding == "cp1252")
 
 
 def test_a_workbook_is_read_from_its_first_sheet_with_a_header():

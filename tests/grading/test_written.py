@@ -31,6 +31,11 @@ IN_PLACE = {
     "formula": (essay(showing(text_latex="$z^{77}$")), "<mn>77</mn>"),
     "table": (essay(showing(text_html="<td>cell-88</td>", text_plain="<HTML>")), "cell-88"),
     "and-more": (essay("See below.", after=["The real reason."]), "The real reason."),
+    "and-a-comment": (
+        essay("See below.", ("code", "# The real proof.\nsheet.score()")),
+        "real proof",
+    ),
+    "interactive": (essay(showing(application_json="{}")), "only Jupyter can show"),
     "and-a-plot": (essay("See above.", before=[showing(image_png=png("pink"))]), png("pink")),
 }
 ELSEWHERE = {
@@ -44,6 +49,9 @@ ELSEWHERE = {
     "not-code": (essay(PLACEHOLDER, after=[("code", "Prose in a code cell")]), "Prose in a code"),
     "picture": (essay(PLACEHOLDER, after=[pasted("gold")]), png("gold")),
     "photograph": (beside("p.png", base64.b64decode(png("navy"))), png("navy")),
+    "data": (beside("numbers.csv", b"1,2"), "numbers.csv"),
+    "magic": (essay(PLACEHOLDER, after=[("code", "%%latex\nx^9")]), "x^9"),
+    "formula-string": (essay(PLACEHOLDER, after=[("code", "y = 'P(U<=F(x))=F(x)+0'")]), "F(x)+0"),
     "pdf": (beside("proof.pdf", b"%PDF-1.4"), "proof.pdf"),
     "online-text": (beside("t.html", b"<p>Typed online.</p><script>x</script>"), "Typed online."),
 }
@@ -51,7 +59,6 @@ BLANK = {
     "untouched": essay(PLACEHOLDER),
     "scratch": essay(PLACEHOLDER, before=[("code", "x = double(2)\nprint(x, 'a')"), ""]),
     "checked": essay(PLACEHOLDER, before=[printing('sheet.check("doubling")', "PASSED")]),
-    "data": beside("numbers.csv", b"1,2"),
 }
 LONG = "a line\n" * 20_000
 

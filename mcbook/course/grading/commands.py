@@ -114,12 +114,12 @@ def mark(graded_dir: Path, port: int, no_browser: bool) -> None:
 
 def _print_summary(summary: "Summary", out: Path) -> None:
     rows = summary.standings
-    awaiting = sum(len(row.awaiting) for row in rows)
+    awaiting = summary.to_be_marked
     graded_now = "" if summary.graded_now is None else f" ({summary.graded_now} graded in this run)"
     lines = {
         "Submissions": f"{summary.submissions}{graded_now}",
         "Missing": len(summary.missing),
-        "Need a look": sum(bool(row.flags) for row in rows),
+        "Need a look": len({flag.owner for row in rows for flag in row.flags}),
         "To be marked": awaiting and f"{awaiting}, with: mcbook mark {_quoted(out)}",
         "Grades": out / "grades.csv",
         "Not final" if awaiting else "To upload": summary.has_gradebook and out / "gradebook.csv",

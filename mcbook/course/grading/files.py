@@ -21,6 +21,10 @@ class GradingError(Exception):
     """Something the instructor has to put right. The message says what."""
 
 
+class LaterFormat(GradingError):
+    """A file that a later release wrote, which must not be replaced."""
+
+
 @contextlib.contextmanager
 def replacing(path: Path, *, mode: int = 0o666) -> Iterator[BinaryIO]:
     """Replace `path` in one step, so that a reader finds the old file or the new one."""
@@ -84,7 +88,7 @@ def read_record(path: Path) -> dict[str, Any]:
 def check_format(version: object, path: Path | str) -> None:
     """Refuse a file from a later release rather than misread it."""
     if not re.fullmatch(rf"{FORMAT}([.,]0*)?", str(version)):
-        raise GradingError(
+        raise LaterFormat(
             f"{path} is in format {version}, and this mcbook reads format {FORMAT}. "
             "If a later release wrote it, upgrade."
         )

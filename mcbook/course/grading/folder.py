@@ -4,12 +4,14 @@ With these a graded folder is whole, and can be marked and reported on without i
 """
 
 import base64
-from dataclasses import asdict, dataclass, replace
+import json
+import zlib
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from mcbook.course.grading import files, locks
-from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.files import GradingError, LaterFormat
 from mcbook.course.grading.intake import cohort, tables
 from mcbook.course.grading.intake.cohort import Cohort, Lists
 from mcbook.course.grading.intake.labels import Label
@@ -21,7 +23,10 @@ from mcbook.course.grading.systems import SYSTEMS
 
 @dataclass(frozen=True)
 class Inputs:
-    """`setting` fingerprints what the automatic marks depend on. `notes` are for the report."""
+    """`setting` fingerprints what the automatic marks depend on. `notes` are for the report.
+
+    `known_lines` are those of every version of the sheet that this folder has seen.
+    """
 
     sheet: Outline
     system: str
@@ -30,15 +35,28 @@ class Inputs:
     column: str | None
     setting: str
     notes: list[str]
+    known_lines: list[str] = field(default_factory=list)
+    name_changes: dict[str, str] = field(default_factory=dict)
 
     def cohort(self) -> Cohort:
         system = next(system for system in SYSTEMS if system.name == self.system)
-        return cohort.gather(self.owners, system, self.lists, SYSTEMS)
+        found = cohort.gather(self.owners, system, self.lists, SYSTEMS)
+        return replace(found, name_changes=self.name_changes)
+
+    def after(self, earlier: "Inputs") -> "Inputs":
+        """A download's names may change between runs. Its ids do not."""
+        by_id = {owner.id: owner.student for owner in self.owners if owner.id}
+        owners = earlier.owners if earlier.system == self.system else []
+        moved = {o.student: by_id[o.id] for o in owners if by_id.get(o.id, o.student) != o.student}
+        kept = {old: moved.get(new, new) for old, new in earlier.name_changes.items()}
+        return replace(self, name_changes=kept | moved)
 
     def save(self, out: Path) -> None:
-        record = {
-            **vars(self),
-            "sheet": asdict(self.sheet),
+        record = dict(vars(self))
+        # Packed, so that a search of the folder or a glance at the file turns up no solution.
+        sheet = asdict(self.sheet) | {"known_lines": record.pop("known_lines")}
+        record |= {
+            "sheet": base64.b64encode(zlib.compress(json.dumps(sheet).encode())).decode(),
             "owners": [asdict(replace(owner, submitted=None)) for owner in self.owners],
             "lists": {
                 name: source and _packed(source) for name, source in vars(self.lists).items()
@@ -54,8 +72,10 @@ def load(out: Path) -> Inputs:
     again = "Run `mcbook grade` on this folder once more, as before. Your marks are kept."
     try:
         record = files.read_record(path)
-        questions = [Task(**task) for task in record["sheet"].pop("questions")]
-        record["sheet"] = Outline(**record["sheet"], questions=questions)
+        sheet = json.loads(zlib.decompress(base64.b64decode(record["sheet"])))
+        record["known_lines"] = sheet.pop("known_lines")
+        questions = [Task(**task) for task in sheet.pop("questions")]
+        record["sheet"] = Outline(**sheet, questions=questions)
         record["owners"] = [Label(**owner) for owner in record["owners"]]
         record["lists"] = Lists(**{k: v and _unpacked(v) for k, v in record["lists"].items()})
         return Inputs(**record)
@@ -63,8 +83,18 @@ def load(out: Path) -> Inputs:
         raise GradingError(
             f"{out} was graded by an earlier release, which kept no tasks or pictures. {again}"
         ) from None
-    except (ValueError, TypeError, KeyError, AttributeError) as error:
+    except (ValueError, TypeError, KeyError, AttributeError, zlib.error) as error:
         raise GradingError(f"{path} is damaged ({error}). {again}") from error
+
+
+def earlier(out: Path) -> Inputs | None:
+    """What the last run found, if that can still be read."""
+    try:
+        return load(out)
+    except LaterFormat:
+        raise
+    except GradingError:
+        return None
 
 
 def report(out: Path, inputs: Inputs, students: Cohort) -> Summary:

@@ -56,7 +56,8 @@ def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> S
         limits = policy.Limits(run.time_limit, run.memory_limit)
         hidden = tuple(path.resolve() for path in (*private, source, scratch))
         confinement = policy.Policy(isolation, limits, scratch / "handout", scratch, hidden)
-        solutions = master.read(sheet_dir)
+        earlier = folder.earlier(out)
+        solutions = master.read(sheet_dir, earlier.known_lines if earlier else ())
         inputs = folder.Inputs(
             outline(sheet, sheet_dir, solutions),
             download.system.name,
@@ -65,7 +66,9 @@ def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> S
             run.column,
             _setting(run, confinement, solutions),
             list(_notes(sheet_dir, isolation, solutions)),
+            sorted(solutions.known_lines) if solutions else [],
         )
+        inputs = inputs.after(earlier) if earlier else inputs
         cohort = inputs.cohort()
         shared = batch.Batch(confinement, run.seed, inputs.setting, out, solutions)
         jobs = list(_jobs(download, shared, options, cohort))

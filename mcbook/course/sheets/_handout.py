@@ -27,18 +27,15 @@ class Handout:
         listed = ", ".join(self.kept_back[:5]) + ", ..." * (len(self.kept_back) > 5)
         return (
             f"Neither students nor the grader get {listed}. A file goes with the sheet if the "
-            "sheet names it, or if it is in the folder data/"
+            "sheet names it outside its solutions, or if it is in the folder data/"
         )
 
 
 def handout(folder: Path) -> Handout:
-    """Solutions and class lists may lie in the folder too, so a file goes only if it is wanted.
-
-    A module that only a solution imports is kept back, but not data that only a solution reads.
-    """
-    public, solutions = _texts(folder)
+    """Solutions and class lists may lie in the folder too, so a file goes only if it is wanted."""
+    public = _public_text(folder)
     waiting, given = sorted(set(_paths(folder)) - {"questions.py"}), ["questions.py"]
-    while wanted := [path for path in waiting if _is_wanted(path, public, solutions)]:
+    while wanted := [path for path in waiting if _is_wanted(folder, path, public)]:
         given += wanted
         waiting = [path for path in waiting if path not in wanted]
         # A module of the sheet's may read files of its own.
@@ -66,34 +63,34 @@ def _is_ordinary(name: str) -> bool:
     return not name.startswith((".", "~$")) and name not in _NEVER
 
 
-def _is_wanted(path: str, public: str, solutions: str) -> bool:
+def _is_wanted(folder: Path, path: str, public: str) -> bool:
+    if path.endswith((".ipynb", ".py", ".md")) and "BEGIN SOLUTION" in _read(folder / path):
+        return False
     if path.startswith("data/"):
         return True
     top, _, within = path.partition("/")
     module = re.escape(top.removesuffix(".py"))
     if path.endswith(".py") and re.search(rf"^\s*(from|import) +{module}\b", public, re.MULTILINE):
         return True
-    text = public if path.endswith((".py", ".ipynb")) else f"{public}\n{solutions}"
     # A path may be put together from its parts, as in Path("tables") / "weights.csv".
-    names = [path] if _mentions(text, path) or not within else path.split("/")
-    return all(_mentions(text, name) for name in names) and "." in names[-1]
+    names = [path] if _mentions(public, path) or not within else path.split("/")
+    return all(_mentions(public, name) for name in names) and "." in names[-1]
 
 
 def _mentions(text: str, name: str) -> bool:
     return re.search(rf"(?<![\w.-]){re.escape(name)}(?![\w-]|\.\w)", text) is not None
 
 
-def _texts(folder: Path) -> tuple[str, str]:
-    """What students can read, and the master's code. A folder may have no usable master."""
-    public, code = [_read(folder / "questions.py")], []
+def _public_text(folder: Path) -> str:
+    """What students can read. A folder may have no usable master."""
+    public = [_read(folder / "questions.py")]
     try:
         for cell in json.loads(_read(folder / "sheet.ipynb"))["cells"]:
             source = "".join(cell["source"])
             public.append(without_solutions(cell["cell_type"], source, "the master"))
-            code += [source] if cell["cell_type"] == "code" else []
     except (OSError, ValueError, LookupError, TypeError):
         pass
-    return "\n".join(public), "\n".join(code)
+    return "\n".join(public)
 
 
 def _read(path: Path) -> str:

@@ -4,6 +4,7 @@ Cells get moved, merged and retyped, so the comparison is by lines and knows not
 """
 
 import ast
+import contextlib
 import io
 import re
 import tokenize
@@ -29,7 +30,6 @@ _PROMPT = answer_mark(r"(?<=`)\w+").pattern
 _FURNITURE = re.compile(rf"\*{{0,2}}{_PROMPT}|{re.escape(PLACEHOLDER)}")
 _HEADING = re.compile(r"#+ (Question \d+\.?|Your score)")
 _CALL = re.compile(r"sheet\.(check\(['\"]\w+['\"]\)|score\(\))|sheet = open_sheet\(.*")
-_DATA = (".csv", ".tsv", ".npy", ".npz", ".json", ".pkl", ".pyc", ".dat")
 
 
 @dataclass(frozen=True)
@@ -81,17 +81,15 @@ class Additions:
         for span in self._spans.values():
             for index, part in span.items():
                 self._placed.setdefault(index, set()).update(lines(part))
-        self._documents = [f for f in others if not f.name.lower().endswith((*_DATA, ".py"))]
-        self._modules = [f for f in others if f.name.lower().endswith(".py")]
+        self._files = of_files(others, notebook.store)
 
     def answer(self, question: str) -> Answer:
-        """With nothing in place, comments in code and the other answers may be the answer too."""
+        """With nothing in place, even a word in the code, or another answer, may be the answer."""
         in_place = self._in_place(question)
         elsewhere = []
         for index in range(len(self._notebook.cells)):
-            elsewhere += self._strays(index, with_comments=not in_place)
-        files = [*self._documents, *([] if in_place else self._modules)]
-        elsewhere += of_files(files, self._notebook.store)
+            elsewhere += self._strays(index, is_blank=not in_place)
+        elsewhere += self._files
         if not in_place:
             elsewhere += [piece for other in self._spans for piece in self._in_place(other)]
         return Answer(in_place, elsewhere)
@@ -106,7 +104,7 @@ class Additions:
                 pieces += with_pictures(part, extras)
         return pieces
 
-    def _strays(self, index: int, *, with_comments: bool) -> list[Piece]:
+    def _strays(self, index: int, *, is_blank: bool) -> list[Piece]:
         (kind, source), extras = self._notebook.cells[index], self._notebook.extras[index]
         if kind != "code":
             paragraphs = [part for part in re.split(r"\n\s*\n", source) if self._new(index, part)]
@@ -115,10 +113,13 @@ class Additions:
             return [*with_pictures("\n\n".join(paragraphs), extras), *unseen]
         new = self._new(index, source)
         outputs = [] if index in self._placed else extras
-        shows = any(piece.kind != ERROR for piece in outputs) and (new or not source.strip())
-        if shows or (with_comments and new and _has_words(source, new)):
+        shows = any(is_blank or piece.kind != ERROR for piece in outputs)
+        if shows and (new or not source.strip()):
             return [*([Piece(CODE, source)] if source.strip() else []), *outputs]
-        return []
+        wordy = "\n".join(_lines_with_words(source, new)) if new else ""
+        # Some scripts put no space between words.
+        count = len(re.findall(r"[^\W\u2e80-\ud7ff]+|[\u2e80-\ud7ff]", wordy))
+        return [Piece(CODE, wordy)] if count >= (1 if is_blank else 3) else []
 
     def _new(self, index: int, source: str) -> set[str]:
         placed = self._placed.get(index, set())
@@ -130,25 +131,24 @@ class Additions:
         }
 
 
-def _has_words(source: str, new: set[str]) -> bool:
-    """Whether the new lines hold more than a program needs: a comment, a sentence, a bare value."""
-    numbers = {n for n, line in enumerate(source.splitlines(), 1) if text.tidy(line) in new}
+def _lines_with_words(source: str, new: set[str]) -> list[str]:
+    """The new lines that hold more than a program needs: a comment, a sentence, a bare value."""
+    numbered = dict(enumerate(source.split("\n"), 1))
+    added = {number for number, line in numbered.items() if lines(line) & new}
     blocks = syntax.blocks(source)
-    if any(block.error for block in blocks):
-        return True
-    for statement in (statement for block in blocks for statement in block.statements):
-        if isinstance(statement, ast.Expr) and not isinstance(statement.value, ast.Call):
-            return True
-    try:
-        tokens = list(tokenize.generate_tokens(io.StringIO(source).readline))
-    except (tokenize.TokenError, SyntaxError):
-        return True
-    for token in tokens:
-        is_new = numbers.intersection(range(token.start[0], token.end[0] + 1))
-        is_comment = token.type == tokenize.COMMENT and re.search(r"\w", token.string)
-        is_text = "STRING" in tokenize.tok_name[token.type]
-        if is_new and (
-            is_comment or is_text and re.search(r"\w\W* \W*\w|[^\0-\x7f]", token.string)
-        ):
-            return True
-    return False
+    statements = [statement for block in blocks for statement in block.statements]
+    has_bare_value = any(
+        isinstance(s, ast.Expr) and not isinstance(s.value, ast.Call) for s in statements
+    )
+    if not (has_bare_value or any(block.error or syntax.cell_magic(block) for block in blocks)):
+        with contextlib.suppress(tokenize.TokenError, SyntaxError):
+            tokens = filter(_is_wordy, tokenize.generate_tokens(io.StringIO(source).readline))
+            added &= {n for token in tokens for n in range(token.start[0], token.end[0] + 1)}
+    return [numbered[number] for number in sorted(added)]
+
+
+def _is_wordy(token: tokenize.TokenInfo) -> bool:
+    if token.type == tokenize.COMMENT:
+        return bool(re.search(r"\w", token.string))
+    is_text = "STRING" in tokenize.tok_name[token.type]
+    return is_text and bool(re.search(r"\w\W*\s\W*\w|[^\0-\x7f]|.{16}", token.string))

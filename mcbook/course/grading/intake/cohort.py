@@ -3,11 +3,11 @@
 import contextlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.intake import matching, roster, tables, text
+from mcbook.course.grading.intake import matching, people, roster, tables, text
 from mcbook.course.grading.intake.labels import Label
 from mcbook.course.grading.intake.matching import Student
 from mcbook.course.grading.intake.names import Directory
@@ -36,6 +36,7 @@ class Cohort:
     roster: Roster | None
     students: list[Student]
     warnings: list[str]
+    name_changes: dict[str, str] = field(default_factory=dict)
 
     @property
     def missing(self) -> list[str]:
@@ -64,14 +65,20 @@ class Cohort:
     def renamed(self) -> dict[str, str]:
         """Entries that an earlier run may have given, with the ones that they have now."""
         pairs = [(owner.formerly, work) for work, owner in self.owners.items()]
+        pairs += [(old, new) for old, new in self.name_changes.items() if new in self.owners]
         pairs += [(s.person.student, s.entry) for s in self.students if s.person]
-        uses = Counter(old for old, _ in pairs)
+        uses = Counter(old for old, _ in set(pairs))
         free = {old for old in uses if old and uses[old] == 1 and old not in self.work_of}
         return {old: new for old, new in pairs if old in free}
 
     @cached_property
     def directory(self) -> Directory:
-        return Directory(self.work_of, self.renamed)
+        ids = {
+            student.entry: [value for kind, value in student.person.ids if kind in people.PERSONAL]
+            for student in self.students
+            if student.person
+        }
+        return Directory(self.work_of, self.renamed, ids)
 
 
 def gather(

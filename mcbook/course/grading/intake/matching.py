@@ -50,6 +50,7 @@ class _Matcher:
         self._warnings: list[str] = []
         self._own: dict[Person, list[str]] = {}  # the submissions that name each person
         self._shared: dict[Person, list[str]] = {}  # and those that name their group
+        self._loose: list[str] = []
         self._doubts: dict[str, str] = {}
 
     def run(self) -> Matching:
@@ -63,6 +64,8 @@ class _Matcher:
         for work in (owner.student for owner in self._owners if owner.student not in placed):
             flag = f"Matches no single row of the roster. {self._doubts.get(work, '')}"
             students.append(Student(work, work, None, [flag.strip()]))
+        if self._loose:
+            self._warnings.append(f"Matched, though not spelt alike: {'; '.join(self._loose)}.")
         return Matching(students, self._warnings)
 
     def _reader(self, owner: Label) -> System:
@@ -87,7 +90,8 @@ class _Matcher:
             ):
                 self._warnings.append(f"The files' names were matched with the roster's {kind}.")
                 for n in bare:
-                    found[n].people = list(dict.fromkeys([*found[n].people, *fits[n]]))
+                    if fits[n]:
+                        found[n] = Found(list(dict.fromkeys([*found[n].people, *fits[n]])))
                 break
         return found
 
@@ -103,6 +107,7 @@ class _Matcher:
             self._doubts[work] = found.doubt
             if len(found.people) == 1:
                 self._own.setdefault(found.people[0], []).append(work)
+                self._loose += [f"{work} as {found.people[0].student}"] if found.is_loose else []
 
     def _share_members_work(self) -> None:
         """One member's submission serves those in the group who have none."""

@@ -23,15 +23,22 @@ class Directory:
     """The students of a class, by their whole entry, their name or their id.
 
     `renamed` maps entries that they may have had in an earlier run to those that they have now.
+    `ids` has any further identifiers of theirs.
     """
 
-    def __init__(self, students: Iterable[str], renamed: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        students: Iterable[str],
+        renamed: Mapping[str, str] | None = None,
+        ids: Mapping[str, Iterable[str]] | None = None,
+    ) -> None:
         self._students = list(students)
         self._renamed = dict(renamed or {})
         self._indexes: list[dict[str, list[str]]] = [{}, {}, {}, {}]
         for student in self._students:
             written = text.tidy(tables.as_text(student)).removeprefix("'")
-            spellings = [{student, written}, {key(student)}, set(map(key, parts(student)))]
+            known_by = [*parts(student), *(ids or {}).get(student, ())]
+            spellings = [{student, written}, {key(student)}, set(map(key, known_by))]
             for index, names in zip(self._indexes, [*spellings, {_skeleton(student)}]):
                 for name in names - {""}:
                     index.setdefault(name, []).append(student)

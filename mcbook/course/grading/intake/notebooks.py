@@ -20,6 +20,7 @@ _CELL_MARK = re.compile(r"^# ?(?:In ?\[[ \d*]*\]:?|%%(?!\w).*|<codecell>) *$", r
 _COMMENTS = re.compile(r"((?:^#.*\n|^\n)+|^r?\"\"\"(?s:.*?)\"\"\"\n)", re.MULTILINE)
 _PROSE = re.compile(r"Your answer|^(# |\"\"\")#+ Question", re.MULTILINE)
 _INLINE = re.compile(r"data:[\w/+.-]+;base64,([A-Za-z0-9+/=]{20,})")
+_NOT_SHOWN = "[An output that only Jupyter can show. Open the submission itself to see it.]"
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
 
@@ -147,7 +148,9 @@ def _displayed(output: dict[str, Any], store: Store) -> list[Piece]:
     plain, page = forms.get("plain") or forms.get("text", ""), forms.get("html", "")
     if page and (not plain or plain.startswith("<")):  # such as <IPython.core.display.HTML object>
         pictures = [store.encoded("Output", match[1]) for match in _INLINE.finditer(page)]
-        return [store.text(OUTPUT, words_of(page) or plain), *pictures]
+        return [store.text(OUTPUT, words_of(page) or plain or _NOT_SHOWN), *pictures]
+    if not plain and any("/" in str(kind) for kind in bundle):
+        return [store.text(OUTPUT, _NOT_SHOWN)]
     return [store.text(OUTPUT, _COLOURS.sub("", plain))]
 
 

@@ -69,16 +69,24 @@ class Person:
 
 @dataclass
 class Found:
-    """The rows that a file's name fits, and any doubt about that."""
+    """The rows that a file's name fits, and any doubt. A loose fit is spelt in another way."""
 
     people: list[Person] = field(default_factory=list)
     doubt: str = ""
+    is_loose: bool = False
 
 
 def spellings(name: str) -> set[str]:
     """A name run together with its words in each rotation: "Last, First" and "First Last"."""
     words = text.words(name)
     return {"".join(words[start:] + words[:start]) for start in range(len(words))}
+
+
+def _exact_spellings(name: str) -> set[str]:
+    """Accents count, and only a comma lets the words change places."""
+    last, comma, first = name.partition(",")
+    forms = [name, f"{first} {last}"] if comma else [name]
+    return {"".join(text.words(form, accents=True)) for form in forms}
 
 
 def listed_in(table: tables.Table, kinds: Mapping[str, str] = IDS) -> list[Person]:
@@ -129,24 +137,41 @@ class Index:
     def with_id(self, kind: str, value: str) -> list[Person]:
         return _distinct(self._ids.get(kind, {}).get(_exact(value), []))
 
-    def called(self, name: str) -> list[Person]:
-        return _distinct(self._names.get(text.squash(name), []))
+    def called(self, name: str) -> Found:
+        """Accents may have been dropped on either side, but Thùy is never taken for Thúy."""
+        alike = _distinct(self._names.get(text.squash(name), []))
+        letters = "".join(text.words(name, accents=True))
+        if exact := [person for person in alike if letters in _exact_spellings(person.name)]:
+            return Found(exact)
+        accents = _accents(name)
+        fitting = [p for p in alike if not accents or _accents(p.name) in ([], accents)]
+        return Found(fitting, is_loose=True)
 
-    def known_as(self, word: str) -> list[Person]:
+    def known_as(self, word: str) -> Found:
         """Everyone who might call a file so: by their name, login, address or student number."""
         exact = [person for kind in PERSONAL for person in self.with_id(kind, word)]
         if exact:
-            return _distinct(exact)
-        return _distinct([*self._loose.get(names.key(word), []), *self.called(word)])
+            return Found(_distinct(exact))
+        named = self.called(word)
+        if named.is_loose:
+            named.people = _distinct([*self._loose.get(names.key(word), []), *named.people])
+        return named
 
     def in_group(self, name: str) -> list[Person]:
         """Systems drop punctuation from names, but "1-1" is never taken for a group "11" too."""
         alike = self._groups.get(text.squash(name), {}) if text.squash(name) else {}
+        if exact := alike.get(text.tidy(name).casefold()):
+            return _distinct(exact)
         if len(alike) == 1:
             return _distinct(*alike.values())
         spaced = [group for group in alike if text.words(group) == text.words(name)]
         is_plain = len(spaced) == 1 and len(text.words(name)) > 1
         return _distinct(alike[spaced[0]]) if is_plain else []
+
+
+def _accents(name: str) -> list[str]:
+    """The words that have any."""
+    return sorted(set(text.words(name, accents=True)) - set(text.words(name)))
 
 
 def _exact(value: str) -> str:

@@ -74,7 +74,7 @@ def _same_person(member: Person, roster: Index) -> list[Person]:
     for kind, value in member.ids:
         if kind != people.UNLABELLED and (found := roster.with_id(kind, value)):
             return found
-    by_name = roster.known_as(member.name)
+    by_name = roster.known_as(member.name).people
     unlabelled = dict(member.ids).get(people.UNLABELLED)
     if unlabelled and len(by_name) != 1:
         # Of whatever kind this id is, it may choose among namesakes, or name one person alone.

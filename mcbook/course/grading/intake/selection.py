@@ -10,7 +10,7 @@ from mcbook.course.grading.intake.archives import File, Ungradable
 from mcbook.course.grading.intake.download import Submission
 from mcbook.course.grading.intake.labels import Label
 from mcbook.course.grading.intake.program import Program
-from mcbook.course.sheets import Sheet, sheet_named_in
+from mcbook.course.sheets import Sheet, sheet_named_in, written_answer
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,11 @@ class Candidate:
     label: Label
     notebook: notebooks.Notebook
     program: Program
+
+    def answered(self, sheet: Sheet) -> int:
+        """How many answers are not blank, written ones included."""
+        written = [written_answer(q, self.notebook.cells) for q in sheet.questions if q.written]
+        return len(self.program.answers & self.program.attempted()) + sum(map(bool, written))
 
     def rank(self) -> tuple[object, ...]:
         answered = len(self.program.answers & self.program.attempted())
@@ -137,6 +142,9 @@ def _doubts(
         )
     if best.label.submitted and any(label.order > best.label.order for label in labels):
         flags.append(f"The latest attempt has no notebook. Graded that of {best.label.submitted}.")
+    fuller = [c for c in candidates if c.answered(sheet) > best.answered(sheet)]
+    if earlier := [c.label.submitted for c in fuller if c.label.submitted != best.label.submitted]:
+        flags.append(f"Graded the latest attempt, but that of {earlier[-1]} has more answers.")
     if (named := sheet_named_in(best.notebook.cells)) not in (None, sheet.name):
         flags.append(f"The notebook opens sheet {named}, but has this sheet's answers.")
     for name in best.program.overwritten():

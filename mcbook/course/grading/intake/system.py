@@ -90,7 +90,7 @@ class System:
 
     def find(self, label: Label, roster: Index) -> Found:
         """Whom a label names. An identifier is compared only with others of its kind."""
-        return Found(roster.known_as(label.name))
+        return roster.known_as(label.name)
 
     def group_name(self, label: Label) -> str:
         """What the group is called, if this is a group's work."""

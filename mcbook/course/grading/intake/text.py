@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -69,15 +70,22 @@ def printable(name: str) -> str:
     return re.sub("[\x00-\x1f\x7f\ud800-\udfff]", "\ufffd", unicodedata.normalize("NFC", name))
 
 
-def words(text: str) -> list[str]:
-    """The words of `text` without case or accents."""
+def words(text: str, *, accents: bool = False) -> list[str]:
+    """The words of `text` without case. The vowel signs of other scripts are not accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    letters = letters if accents else re.sub("[\u0300-\u036f]", "", letters)
+    return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split()
 
 
 def squash(text: str) -> str:
     """`text` without case, accents, spaces or punctuation."""
     return "".join(words(text))
+
+
+def some_of(names: Sequence[str], most: int = 30) -> str:
+    """A list for a message."""
+    more = len(names) - most
+    return "; ".join(names[:most]) + (f"; and {more} more" if more > 0 else "")
 
 
 def tidy(text: str) -> str:

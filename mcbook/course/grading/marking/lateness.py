@@ -69,6 +69,8 @@ class Rules:
         if handing.extension and not granted and late.label:
             doubt = f"The extension {handing.extension!r} was not understood: no penalty given."
             return Lateness(doubt=doubt)
+        if self.due and extension and readings[0] > self._overdue(handed_in, None, None, zones[0]):
+            return replace(late, doubt="Their extension ends before the deadline of the class.")
         if any(other.percent != late.percent for other in alternatives):
             lacking = "the time of day" if moments[1:] else "the time zone: set it in late.toml"
             return replace(late, doubt=f"The penalty for lateness depends on {lacking}.")

@@ -53,12 +53,23 @@ def _number(value: Any) -> str:
 class Ledger:
     """`shown` is what the outputs last showed, and so what any new mark must have been given for.
 
-    `shown` and `given` go by student and then by question.
+    `shown` and `given` go by student and then by question. `timed` has each time of submission
+    that does not come from the download itself, with the work that there was when it first came.
     """
 
     shown: dict[str, dict[str, Basis]] = field(default_factory=dict)
     given: dict[str, dict[str, Basis]] = field(default_factory=dict)
     accepted: dict[str, list[str]] = field(default_factory=dict)
+    timed: dict[str, list[str]] = field(default_factory=dict)
+
+    def note_time(self, student: str, time: str, work: str) -> None:
+        if time and work and self.timed.get(student, [""])[0] != time:
+            self.timed[student] = [time, work[:12]]
+
+    def has_outlived(self, student: str, time: str, work: str) -> bool:
+        """Whether this time was already given for other work."""
+        noted_time, noted_work = self.timed.get(student, ["", ""])
+        return bool(time) and noted_time == time and noted_work != work[:12]
 
     def bind(self, marks: Marks, cohort: Cohort) -> None:
         """Note what was shown for each mark that is new or altered, and forget deleted ones."""

@@ -36,6 +36,11 @@ class Mark:
     def is_blank(self) -> bool:
         return self.score is None and not self.comment and not self.items
 
+    @property
+    def content(self) -> tuple[float | None, str, tuple[Item, ...]]:
+        """What the instructor gave."""
+        return self.score, self.comment, self.items
+
     def updated_by(self, other: "Mark") -> "Mark":
         """Both rows' remarks, with the other's mark if it has one."""
         comment = "\n".join(dict.fromkeys(filter(None, (self.comment, other.comment))))

@@ -26,6 +26,11 @@ _ALIASES = {
     r"\\(begin|end)\{(gather(ed|\*)?|multline\*?)\}": r"\\\1{matrix}",
     r"\\(begin|end)\{equation\*?\}": "",
     r"(?<!\\)%": r"\\%",  # "5% of" is meant as written, not as the start of a comment
+    r"\\(mathbb|mathds|mathbbm) *(\{1\}|1)": "𝟙",
+    r"\\mathbf *(\{1\}|1)": "𝟏",
+    r"\\text\{([^{}$]*)\$([^{}$]*)\$([^{}$]*)\}": r"\\text{\1}\2\\text{\3}",
+    r"\\not *=": r"\\neq ",
+    r"\\not *\\([lg])eq?\b": r"\\n\1eq",
     r"\\(math(?:cal|bb|bf|rm|sf|frak)) +(\w)": r"\\\1{\2}",
 }
 
@@ -43,6 +48,8 @@ def typeset(tex: str, *, display: bool) -> str:
         if len(source) > _MAX_TEX or re.search(r"\\(def|(re)?newcommand|newenvironment)", source):
             raise ValueError("too much to typeset")
         content = "".join(map(_markup, convert_to_element(source)))
+        if "⧸" in content:  # a stroke that browsers put beside the symbol which it negates
+            raise ValueError("no such symbol")
     except Exception:  # The converter has an exception of its own for each slip.
         return f"<code>{html.escape(tex)}</code>"
     return f'<math display="{"block" if display else "inline"}">{content}</math>'
@@ -52,6 +59,8 @@ def _markup(element: Element) -> str:
     tag = element.tag if element.tag in _TAGS else "mrow"
     kept = {k: v for k, v in element.attrib.items() if k in _ATTRIBUTES and _VALUE.fullmatch(v)}
     words = html.unescape(element.text or "")
+    if element.tag == "menclose":  # Chromium lacks it, so the style sheet stands in.
+        kept["class"] = "struck" if "strike" in element.get("notation", "") else "boxed"
     if tag == "mi" and words in _OPERATORS:
         tag = "mo"
     if tag == "mo" and len(words) > 1 and words.isalpha():  # a name such as Var

@@ -25,9 +25,12 @@ _FORMULA = re.compile(
     rf"(?P<code>^ *```.*?^ *```|``{_SOME}``|`[^`\n]+`|\\\$)"
     rf"|\$\$(?P<display>{_SOME})\$\$|\\\[(?P<brackets>{_SOME})\\\]"
     rf"|(?P<environment>\\begin\{{(?P<name>[a-z]+\*?)\}}{_SOME}\\end\{{(?P=name)\}})"
-    rf"|\\\((?P<parentheses>{_SOME})\\\)|\$(?P<inline>(?:[^$\n]|\n(?! *\n))+?)\$(?!\d)",
+    rf"|\\\((?P<parentheses>{_SOME})\\\)"
+    r"|\$(?P<inline>(?>\\text\{[^{}]*\}|\\\$|[^$\n]|\n(?! *\n))+?)\$(?!\d)"
+    r"|(?<=[A-Za-z0-9)\]])(?P<product>\*+)(?=[A-Za-z0-9(])",
     re.DOTALL | re.MULTILINE,
 )
+_PACKED_CHECKS = re.compile(r', questions="eN[A-Za-z0-9+/=]+"')  # in the set-up cell
 # Characters for private use stand for the formulas while Markdown is read, as they do in Jupyter.
 _SLOT = re.compile("\ue000(\\d+)\ue001")
 
@@ -58,6 +61,8 @@ def prose(source: str) -> Markup:
     def set_aside(match: re.Match[str]) -> str:
         if match["code"]:
             return match[0]
+        if match["product"]:  # 2*3*4 and u**2 + v**2 are arithmetic, not emphasis.
+            return "&#42;" * len(match[0])
         small = match["inline"] or match["parentheses"]
         tex = small or match["display"] or match["brackets"] or match["environment"]
         formulas.append(typeset(tex, display=not small))
@@ -106,7 +111,8 @@ def _piece(piece: Piece, locate: Locator, as_typed: bool) -> Markup:
     if piece.kind == pieces.PROSE and not as_typed:
         content = prose(piece.text)
     else:
-        content = Markup('<pre class="{}">{}</pre>').format(piece.kind, piece.text)
+        text = _PACKED_CHECKS.sub("", piece.text)
+        content = Markup('<pre class="{}">{}</pre>').format(piece.kind, text)
     return content + (_link(address, "The rest of this text", "whole.txt") if piece.file else "")
 
 

@@ -27,6 +27,10 @@ class Item:
     def __str__(self) -> str:
         return f"[{self.points}] {self.text}" if self.points else self.text
 
+    @property
+    def value(self) -> float:
+        return float(self.points or 0)
+
     @classmethod
     def parse(cls, line: str) -> "Item":
         match = _LINE.fullmatch(text.tidy(line))

@@ -98,6 +98,10 @@ class Assessor:
         for owner in reversed(_entries(student)):  # A member's own marks replace the group's.
             for key, mark in self.marks.rows.get(owner, {}).items():
                 marks[key] = marks.get(key, Mark()).updated_by(mark)
+        stale = [flag for owner in _entries(student) for flag in self.stale(owner, result)]
+        if result.status != results.GRADED:  # Marks for work that has gone would pass for a total.
+            gone = {flag.question for flag in stale} - {TOTAL, EXTRA}
+            marks = {key: mark for key, mark in marks.items() if key not in gone}
         row = Standing(student.entry, result.status, {}, marks)
         for question in self.sheet.questions:
             verdict, mark = result.verdicts.get(question.id), marks.get(question.id, Mark())
@@ -113,9 +117,9 @@ class Assessor:
         row.flags = [
             f for f in flags if f.receipt(result) not in self.ledger.accepted.get(f.owner, ())
         ]
-        row.flags += [flag for owner in _entries(student) for flag in self.stale(owner, result)]
+        row.flags += stale
         labels += [f"work of {student.work}"] if student.is_in_group else []
-        is_flagged = row.flags and (row.total is not None or student.flags)
+        is_flagged = row.flags and (row.total is not None or student.flags or stale)
         row.status = "; ".join(filter(None, [*labels, "flagged" if is_flagged else ""]))
         return row
 
@@ -150,10 +154,21 @@ class Assessor:
             result.submitted or person.submitted, result.late or person.late, person.extension
         )
 
+    def listed_time(self, student: Student, result: Result) -> str:
+        """The time of submission, if it comes from late.toml or the roster and so can be stale."""
+        stated = [self.rules.submitted[e] for e in _entries(student) if e in self.rules.submitted]
+        if stated:
+            return str(stated[0])
+        return student.person.submitted if student.person and not result.submitted else ""
+
     def _lateness(self, student: Student, result: Result) -> Lateness:
         if student.work is None and student.entry not in self.rules.submitted:
             return Lateness()
         late = self.rules.assess(_entries(student), self.handing(student, result))
+        time = self.listed_time(student, result)
+        if self.rules.due and self.ledger.has_outlived(student.entry, time, result.work):
+            doubt = "The work has changed and its time of submission has not. Is the roster fresh?"
+            return replace(late, doubt=doubt)
         if late.percent and not late.doubt and student.work in self._partly_extended:
             return replace(late, doubt="Penalised as late, though a groupmate has an extension.")
         return late

@@ -13,8 +13,6 @@ from mcbook.course.grading.intake.system import Assignment, Grade
 from mcbook.course.grading.marking.marks import EXTRA, TOTAL, Mark
 from mcbook.course.grading.marking.standing import Standing
 
-_MOST_NAMED = 20
-
 
 def assignment(roster: Roster | None, sheet: Outline, wanted: str | None) -> Assignment | None:
     """The column that `wanted` names, else the one named like the sheet, else a new one."""
@@ -80,7 +78,7 @@ def write(
         "Excused or not assigned in the gradebook, and left so": exempt,
         f"These totals are above the maximum and {beyond}": over,
     }
-    notes = [f"{words}: {_some(names)}." for words, names in listed.items() if names]
+    notes = [f"{words}: {text.some_of(names)}." for words, names in listed.items() if names]
     return [*_scale(path.name, roster, sheet, to), *notes, *system.advice(_groups_differ(rows))]
 
 
@@ -122,8 +120,3 @@ def _comment(sheet: Outline, standing: Standing) -> Iterator[str]:
 def _groups_differ(rows: Sequence[tuple[Student, Standing]]) -> bool:
     totals = {(student.work, standing.total) for student, standing in rows if student.work}
     return len(totals) > len({work for work, _ in totals})
-
-
-def _some(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return "; ".join(names[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from mcbook.course.grading import locks
+from mcbook.course.grading.intake import text
 from mcbook.course.grading.intake.cohort import Cohort
 from mcbook.course.grading.intake.matching import Student
 from mcbook.course.grading.intake.outline import Outline
@@ -35,6 +36,7 @@ def write(
         (student, assessor.standing(student, briefs[student.entry])) for student in cohort.students
     ]
     summary = Summary([standing for _, standing in rows], len(cohort.owners), cohort.missing)
+    summary.to_be_marked = len({(s.work or s.entry, q) for s, row in rows for q in row.awaiting})
     summary.failures = _failures(sheet, [briefs[work] for work in cohort.owners])
     summary.warnings = [*notes, *_warnings(out, assessor, briefs, setting)]
     summary.changes = grades.write(out, sheet, summary.standings, cohort.renamed)
@@ -72,6 +74,11 @@ def _settle(out: Path, sheet: Outline, cohort: Cohort, briefs: Mapping[str, Resu
         assessor = Assessor.reading(out, sheet, cohort, given)
         assessor.ledger.show(shown)
         assessor.ledger.bind(assessor.marks, cohort)  # In a new folder nothing was shown before.
+        for student in cohort.students:
+            result = briefs[student.entry]
+            assessor.ledger.note_time(
+                student.entry, assessor.listed_time(student, result), result.work
+            )
         assessor.ledger.save(out)
         assessor.marks.offer(answers)
         assessor.marks.save()
@@ -96,13 +103,13 @@ def _warnings(
     cohort, rules = assessor.cohort, assessor.rules
     yield from (*cohort.warnings, *assessor.marks.warnings, *rules.warnings)
     untimed = [
-        student
+        student.entry
         for student in cohort.students
         if student.work and not assessor.handing(student, briefs[student.entry]).time
         if not {student.entry, student.work} & set(rules.submitted)
     ]
     if rules.due and untimed and not cohort.system.says_who_is_late:
-        yield f"{len(untimed)} submissions have no time of submission, so count as on time."
+        yield f"These have no time of submission, so count as on time: {text.some_of(untimed)}."
     if rules.due and not rules.percent_per_day:
         yield "late.toml has a due time but no percent_per_day, so lateness costs nothing."
     if rules.percent_per_day and not rules.due and not cohort.system.says_who_is_late:

@@ -20,6 +20,7 @@ class Summary:
     standings: list[Standing]
     submissions: int
     missing: list[str]
+    to_be_marked: int = 0
     graded_now: int | None = None
     failures: Counter[tuple[str, str]] = field(default_factory=Counter)
     changes: list[Change] = field(default_factory=list)

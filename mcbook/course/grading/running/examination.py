@@ -60,7 +60,12 @@ class Examination:
                 self._result.verdicts[question.id] = verdict
                 if self._falls_short(question):
                     doubts[question.id] = environment.doubts(
-                        question, verdict, self._program, session.failures, session.left_out
+                        question,
+                        verdict,
+                        self._program,
+                        session.failures,
+                        session.left_out,
+                        self._modules,
                     )
                     plan = self._program.second_chance(question.answers, broke=session.suspect)
                     plans |= {question.id: plan} if plan else {}
@@ -73,6 +78,11 @@ class Examination:
             if self._falls_short(question):
                 self._result.verdicts[question.id].flags += doubts[question.id]
             self._result.verdicts[question.id].samples = self._samples[question.id]
+
+    @property
+    def _modules(self) -> set[str]:
+        given = [path.name for path in self._launcher.policy.handout.iterdir()]
+        return {path.partition("/")[0].removesuffix(".py") for path in [*given, *self._companions]}
 
     def _falls_short(self, question: Question) -> bool:
         return (self._result.verdicts[question.id].score or 0) < round(question.points, 2)

@@ -27,9 +27,10 @@ class Loan:
 
 @dataclass(frozen=True)
 class Master:
-    """The cells of a sheet's own notebook."""
+    """The cells of a sheet's own notebook, and lines that earlier versions of it had."""
 
     cells: list[Cell]
+    earlier_lines: Collection[str] = ()
 
     def lend(self, names: Collection[str], withheld: Collection[str]) -> Loan | None:
         """The answers `names`, unless the master lacks them or they lead to a `withheld` one."""
@@ -57,7 +58,9 @@ class Master:
     def known_lines(self) -> set[str]:
         """Lines that show no writing of a student's own."""
         code = [source for kind, source in self.cells if kind == "code"]
-        return set().union(*map(additions.lines, [*code, *(source for _, source in self.released)]))
+        return set(self.earlier_lines).union(
+            *map(additions.lines, [*code, *(source for _, source in self.released)])
+        )
 
 
 def master_cells(sheet_dir: Path) -> list[Cell]:
@@ -68,9 +71,9 @@ def master_cells(sheet_dir: Path) -> list[Cell]:
     return master.cells
 
 
-def read(sheet_dir: Path) -> Master | None:
+def read(sheet_dir: Path, earlier_lines: Collection[str] = ()) -> Master | None:
     """The sheet's master, if its folder has one. Grading can do without."""
     try:
-        return Master(master_cells(sheet_dir))
+        return Master(master_cells(sheet_dir), earlier_lines)
     except (OSError, Ungradable):
         return None

@@ -45,7 +45,7 @@ class Brightspace(System):
         first, _, rest = label.name.partition(" ")
         keyed = [*roster.with_id(LOGIN, first), *roster.with_id(NUMBER, first)]
         named = [person for person in dict.fromkeys(keyed) if person.is_called(rest)]
-        return Found(named or roster.called(label.name))
+        return Found(named) if named else roster.called(label.name)
 
     def assignments(self, table: tables.Table) -> list[Assignment]:
         found = []

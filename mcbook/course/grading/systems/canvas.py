@@ -61,15 +61,15 @@ class Canvas(System):
         if label.name == "anon":
             return Found(doubt="Its id is an anonymous one, which no roster has.")
         if CANVAS_ID not in roster.kinds:
-            return Found(roster.called(label.name))
+            return roster.called(label.name)
         found = roster.with_id(CANVAS_ID, label.id)
         if all(_resembles(label.name, person) for person in found):
             return Found(found)
         # A group's work carries the group's name and the id of one member.
         return Found(
             found,
-            "The file has this student's id and another name. If that is a group's, the other "
-            "members have no mark yet: list them with --groups.",
+            "The file has this student's id and another name. If that is a group's, see that "
+            "every member has a mark. --groups can list them.",
         )
 
     def assignments(self, table: tables.Table) -> list[Assignment]:

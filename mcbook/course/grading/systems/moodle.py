@@ -58,11 +58,11 @@ class Moodle(System):
 
     def find(self, label: Label, roster: Index) -> Found:
         if PARTICIPANT not in roster.kinds:
-            return Found(roster.called(label.name))
+            return roster.called(label.name)
         found = roster.with_id(PARTICIPANT, label.id)
         if all(_is_named(person, label.name) for person in found):
             return Found(found)
-        is_another = roster.in_group(label.name) or roster.called(label.name)
+        is_another = roster.in_group(label.name) or roster.called(label.name).people
         shares_a_word = set(text.words(label.name)) & set(text.words(found[0].name))
         if is_another or found[0].groups or not shares_a_word:
             return Found(

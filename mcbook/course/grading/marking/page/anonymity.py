@@ -31,7 +31,7 @@ class Pseudonyms:
             parts = [re.escape(part) for part in re.findall(r"[^\W_]+", word)]
             if len(parts) > 1 and not word.replace(" ", "").isdigit():
                 forms += [r"[\W_]{1,3}".join(parts[n:] + parts[:n]) for n in range(len(parts))]
-            elif len(word) > 5 and re.search(r"\d", word):
+            elif len(word) > 4 and re.search(r"\d", word):
                 forms.append(re.escape(word))
         return _any_of(forms)
 
@@ -41,7 +41,8 @@ class Pseudonyms:
         return _any_of([self.in_work(entry).pattern, *map(re.escape, words)])
 
     def hide(self, text: str, names: re.Pattern[str]) -> str:
-        return names.sub(_HIDDEN, text)
+        """Words in lower case are left, since "we will mark" need not be about Will Mark."""
+        return names.sub(lambda m: m[0] if m[0].islower() and " " in m[0] else _HIDDEN, text)
 
     def hide_in_remark(self, text: str, entry: str) -> str:
         numbered = self._everyone.sub(lambda m: self._titles[m[0].casefold()], text)

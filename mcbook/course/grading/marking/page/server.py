@@ -13,9 +13,8 @@ from urllib.parse import parse_qs, urlsplit
 
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.marking import rendering
-from mcbook.course.grading.marking.page import actions
+from mcbook.course.grading.marking.page.actions import Actions
 from mcbook.course.grading.marking.page.desk import Conflict, Desk
-from mcbook.course.grading.marking.page.views import Views
 from mcbook.course.grading.running import results
 
 _STATIC = Path(__file__).with_name("static")
@@ -45,7 +44,7 @@ class Server(ThreadingHTTPServer):
         except OSError as error:
             raise GradingError(f"Port {port}: {error.strerror}. Give another --port.") from None
         self.token = secrets.token_urlsafe(24)
-        self.desk, self.views, self.outputs = desk, Views(desk, self.token), outputs
+        self.out, self.actions, self.outputs = desk.out, Actions(desk, self.token), outputs
         self.one_at_a_time = threading.Lock()
 
     @property
@@ -70,7 +69,7 @@ class _Handler(BaseHTTPRequestHandler):
             file, kind = _ASSETS[path]
             content = file.read_text(encoding="utf-8").replace("{{token}}", self.server.token)
             self._send(HTTPStatus.OK, content.encode(), f"{kind}; charset=utf-8")
-        elif stored and (file := results.file_path(self.server.desk.out, stored[1])).is_file():
+        elif stored and (file := results.file_path(self.server.out, stored[1])).is_file():
             self._send(
                 HTTPStatus.OK, file.read_bytes(), rendering.media_type(stored[1]), _FILE_POLICY
             )
@@ -87,15 +86,14 @@ class _Handler(BaseHTTPRequestHandler):
                 or not 0 < length < _MAX_REQUEST
             ):
                 raise ValueError("not a short JSON message")
-            request, reply = json.loads(self.rfile.read(length)), {}
-            if request["action"] != "status":
-                with self.server.one_at_a_time:
-                    reply = actions.answer(self.server.desk, self.server.views, request)
+            request = json.loads(self.rfile.read(length))
+            with self.server.one_at_a_time:
+                reply = self.server.actions.answer(request)
         except Conflict as error:
             self._refuse(HTTPStatus.CONFLICT, str(error))
         except (GradingError, OSError) as error:
             self._refuse(HTTPStatus.UNPROCESSABLE_ENTITY, str(error))
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
             self._refuse(HTTPStatus.BAD_REQUEST, f"The request was not understood: {error!r}.")
         else:
             reply["outputs"] = self.server.outputs()

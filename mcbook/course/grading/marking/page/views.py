@@ -103,8 +103,7 @@ class Views:
 
         for owner in sorted(self._in_order(desk.cohort.owners), key=rank):
             verdict, mark = desk.briefs[owner].verdicts.get(task.id), desk.mark(owner, task.id)
-            state = mark.score, mark.comment, mark.items
-            seen = verdict and (verdict.answer, verdict.additions, verdict.score, state)
+            seen = verdict and (verdict.answer, verdict.additions, verdict.score, mark.content)
             alike.setdefault(seen if seen and together else owner, []).append(owner)
         return [Entry(task.id, owners) for owners in alike.values()]
 
@@ -117,9 +116,7 @@ class Views:
             {"line": str(i), **vars(i), "html": rendering.prose(i.text), "given": i in mark.items}
             for i in desk.items(task.id)
         ]
-        marks = {
-            (m.score, m.comment, m.items) for m in (desk.mark(o, task.id) for o in entry.owners)
-        }
+        marks = {desk.mark(each, task.id).content for each in entry.owners}
         flags = [self._remark(flag.text, flag.owner, named) for flag in desk.flags(entry)]
         totals = [(row.total, row.status) for row in desk.standings(owner)]
         return {

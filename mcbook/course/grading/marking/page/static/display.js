@@ -37,14 +37,15 @@ export function showWork(entry, work, position) {
 
 export function showNothing() {
   byId("candidate").textContent = "Nothing is in this queue.";
-  for (const id of ["position", "flags", "sections", "task", "model"]) byId(id).replaceChildren();
+  for (const id of ["position", "flags", "sections", "task", "model", "about"]) byId(id).replaceChildren();
+  byId("score").value = "";
   byId("marking").hidden = true;
 }
 
-export function showState(state, toggle, edit) {
-  byId("score").value = state.score ?? "";
+export function showState(state, mark, comment, { toggle, edit }) {
+  byId("score").value = mark;
   byId("score").placeholder = state.automatic ?? "";
-  if (document.activeElement !== byId("comment")) byId("comment").value = state.comment;
+  if (document.activeElement !== byId("comment")) byId("comment").value = comment;
   byId("flags").replaceChildren(...state.flags.map((flag) => element("li", {}, flag)));
   byId("about").textContent = about(state);
   byId("items").replaceChildren(...state.items.map((item, index) => element(
@@ -82,7 +83,13 @@ export function showBusy(isBusy) {
   document.querySelector("main").ariaBusy = String(isBusy);
 }
 
-export function showProblem(text) {
-  byId("problem").textContent = text;
+export function showNotice(text) {
+  byId("notice").textContent = text;
+}
+
+export function showProblem(text, isGoodNews = false) {
+  byId("problem").textContent = text && `${text} Press Escape, or click here, to go on.`;
+  byId("problem").className = isGoodNews ? "good" : "bad";
   byId("problem").hidden = !text;
+  byId("comment").readOnly = byId("score").readOnly = Boolean(text);
 }

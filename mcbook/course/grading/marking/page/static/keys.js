@@ -10,8 +10,8 @@ const score = byId("score"), comment = byId("comment");
 // Focus moves at once, never in a later step, so that no letter of a text is taken for a command.
 const COMMANDS = {
   Enter: ["Save and go on", step(session.next)],
-  f: ["Full marks", () => markAndGoOn((_, points) => String(points))],
-  h: ["Add a half", step(session.type, (typed) => String(Number(typed.replace(",", ".")) + 0.5))],
+  f: ["Full marks", () => markAndGoOn((typed, shown, points) => String(points))],
+  h: ["Add a half", step(session.type, (typed, shown) => String(Number(shown.replace(",", ".")) + 0.5))],
   d: ["Delete the mark", () => { later(() => session.type(() => "")); later(session.saveTyping); }],
   j: ["Next answer", step(session.move, 1)],
   k: ["Previous answer", step(session.move, -1)],
@@ -37,11 +37,17 @@ function markAndGoOn(edit) {
   later(session.next);
 }
 
+// Signs, and a slash after a digit, go into the mark too, so that -1 and 1/2 are refused.
+let isInMark = false;
+const isPartOfMark = (key) => /^[\d.,+%-]$/.test(key) || (isInMark && key === "/");
+
 function commandFor(key) {
   const paper = byId("paper");
   if (key in SCROLLS) return () => paper.scrollBy(0, SCROLLS[key] * paper.clientHeight);
-  if (/^[\d.,]$/.test(key)) return step(session.type, (typed) => typed + key);
-  if (key === "Backspace") return step(session.type, (typed) => typed.slice(0, -1));
+  if (key === "Escape") return session.resume;
+  if (session.isHalted()) return key.length === 1 ? () => {} : null;
+  if (isPartOfMark(key)) return step(session.type, (typed) => typed + key);
+  if (key === "Backspace") return step(session.type, (typed, shown) => shown.slice(0, -1));
   const item = key.length === 1 ? ITEM_KEYS.indexOf(key.toLowerCase()) : -1;
   if (item >= 0) return ITEM_KEYS.includes(key) ? step(session.toggle, item) : () => editItem(item);
   return COMMANDS[SAME_AS[key] ?? key]?.[1];
@@ -60,6 +66,7 @@ document.addEventListener("keydown", (event) => {
   const command = activates || scrollsItself ? null : commandFor(event.key);
   if (!command) return;
   event.preventDefault();
+  isInMark = isPartOfMark(event.key) || (isInMark && event.key === "Backspace");
   // A key that is held down may leaf through the answers, but must not mark them.
   if (!event.repeat || event.key in SCROLLS || "jk".includes(SAME_AS[event.key] ?? event.key)) command();
 });
@@ -68,6 +75,12 @@ document.addEventListener("keydown", (event) => {
 document.addEventListener("click", (event) => {
   if (event.detail > 0 && !event.target.closest("dialog")) event.target.closest("button")?.blur();
 });
+
+// The second half of a double click would fall on the next answer.
+byId("marking").addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("button")) event.stopPropagation();
+}, { capture: true });
+byId("problem").addEventListener("click", session.resume);
 
 // A paste, or a keyboard on a screen.
 score.addEventListener("input", () => {
@@ -81,6 +94,7 @@ function writeComment() {
   isAddition = session.isBusy(); // Then the box may still show the answer before.
   if (isAddition) comment.value = "";
   comment.focus();
+  later(session.saveTyping);
 }
 comment.addEventListener("blur", () => {
   if (!document.hasFocus() && isAddition) return; // They will be back to finish it.

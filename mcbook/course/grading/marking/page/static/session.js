@@ -4,42 +4,56 @@ import * as display from "/display.js?token={{token}}";
 
 const { byId } = display;
 const FLAGS = "the flags";
+const STOPPED = "Not saved: `mcbook mark` has stopped. Start it again.";
+const FINISHED = "All saved. Nothing else waits in this tab.";
 const options = { named: false, together: true, as_typed: false, whole: false };
 const undoable = [];
 let queues = [], queue = null, entries = [], index = 0, state = null, points = 0;
 let typed = null; // the mark being typed, until it is saved
-let steps = Promise.resolve(), pending = 0, failures = 0;
+let unsavedComment = null; // one that was refused, and is still in its box
+let steps = Promise.resolve(), pending = 0, failures = 0, halted = false;
 
-// Steps run in the order of the keys. After a failure, those that were typed ahead are dropped.
+// Steps run in the order of the keys. After a failure none runs until the marker has seen it,
+// since keys that were typed ahead were meant for another answer.
 export function later(step) {
   const failuresBefore = failures;
   pending += 1;
   display.showBusy(true);
   steps = steps
-    .then(() => failures === failuresBefore && step())
-    .catch(recover)
+    .then(() => !halted && failures === failuresBefore && step())
+    .catch(halt)
     .finally(() => {
       pending -= 1;
       display.showBusy(pending > 0);
     });
 }
 
+async function halt(error) {
+  [halted, typed] = [true, null];
+  failures += 1;
+  byId("comment").blur();
+  if (error.status === 409) await show().catch(() => {});
+  if (state) setState(state);
+  if (!error.isGoodNews) display.showNotice("");
+  display.showProblem(error instanceof TypeError ? STOPPED : error.message, error.isGoodNews);
+}
+
+// What Escape does.
+export function resume() {
+  halted = false;
+  display.showProblem("");
+  later(() => {
+    typed = null;
+    if (state) setState(state);
+  });
+}
+
+export const isBusy = () => pending > 0;
+export const isHalted = () => halted;
 export const isUnsaved = () =>
   pending > 0 || typed !== null || (state !== null && byId("comment").value.trim() !== state.comment);
 export const itemAt = (position) => state?.items[position];
 export const handlers = { toggle: null, edit: null };
-
-async function recover(error) {
-  failures += 1;
-  typed = null;
-  const unsavedComment = byId("comment").value;
-  const hadComment = state !== null && unsavedComment.trim() !== state.comment;
-  if (error.status === 409) await show().catch(() => {});
-  else if (state) setState(state);
-  if (hadComment) byId("comment").value = unsavedComment;
-  byId("notice").textContent = "";
-  display.showProblem(error.status ? error.message : "Not saved: `mcbook mark` has stopped. Start it again.");
-}
 
 async function ask(request) {
   const response = await fetch("/api?token={{token}}", {
@@ -53,14 +67,9 @@ async function ask(request) {
   return reply;
 }
 
-export const poll = () => ask({ action: "status" }).catch(() => {
-  byId("outputs").textContent = "`mcbook mark` has stopped.";
+export const poll = () => ask({ action: "status" }).catch((error) => {
+  display.showOutputs({ failure: error.status ? error.message : "`mcbook mark` has stopped." });
 });
-
-function aboutEntry(request) {
-  const { question, owners } = entries[index];
-  return ask({ question, owners, ...request });
-}
 
 // Moving about
 
@@ -71,24 +80,31 @@ export async function start() {
   await open((overview.queues.find((each) => each.waiting) ?? overview.queues[0]).id);
 }
 
-export async function open(id, owner = null) {
+export async function open(id, owner = null, question = null) {
   await saveTyping();
-  ({ queues } = await ask({ action: "overview" }));
-  ({ entries } = await ask({ action: "queue", queue: id }));
-  queue = id;
-  index = Math.max(0, entries.findIndex((entry) => (owner ? entry.owners.includes(owner) : entry.waits)));
-  await show();
+  const overview = await ask({ action: "overview" });
+  const listed = (await ask({ action: "queue", queue: id })).entries;
+  const isWanted = (entry) =>
+    owner ? entry.owners.includes(owner) && (question ?? entry.question) === entry.question : entry.waits;
+  const position = Math.max(0, listed.findIndex(isWanted));
+  const reply = listed.length ? await fetchEntry(listed[position]) : null;
+  [queues, queue, entries] = [overview.queues, id, listed];
+  present(position, reply);
 }
 
+const fetchEntry = ({ question, owners }) => ask({ action: "show", question, owners });
+
 async function show(position = index) {
-  if (!entries.length) {
+  if (entries.length) present(position, await fetchEntry(entries[position]));
+}
+
+function present(position, reply) {
+  index = position;
+  if (!reply) {
     state = null;
     display.showNothing();
     return showCounts();
   }
-  const { question, owners } = entries[position];
-  const reply = await ask({ action: "show", question, owners });
-  index = position;
   points = reply.work.points;
   display.showWork(entries[index], reply.work, `${index + 1} of ${entries.length}`);
   setState(reply.state);
@@ -96,8 +112,9 @@ async function show(position = index) {
 
 function setState(next) {
   state = next;
+  entries[index].hasWaited ||= entries[index].waits;
   entries[index].waits = queue === FLAGS ? state.flags.length > 0 : state.waits;
-  display.showState(state, handlers.toggle, handlers.edit);
+  display.showState(state, typed ?? state.score ?? "", unsavedComment ?? state.comment, handlers);
   showCounts();
 }
 
@@ -109,7 +126,7 @@ function showCounts() {
 
 export async function move(by) {
   await saveTyping();
-  if (entries.length) await show((index + by + entries.length) % entries.length);
+  await show((index + by + entries.length) % entries.length);
 }
 
 export async function next() {
@@ -117,7 +134,12 @@ export async function next() {
   const ahead = entries.map((_, step) => (index + 1 + step) % entries.length);
   const waiting = ahead.find((position) => entries[position].waits && position !== index);
   if (waiting !== undefined) return show(waiting);
-  if (!entries[index]?.waits) byId("notice").textContent += " Nothing else waits here. ] goes on.";
+  if (entries[index]?.waits) return;
+  // At the end of the work, a mark that is typed out of habit must not replace a finished one.
+  if (entries[index]?.hasWaited) {
+    entries.forEach((entry) => { entry.hasWaited = false; });
+    throw Object.assign(new Error(FINISHED), { isGoodNews: true });
+  }
   if (index + 1 < entries.length) await show(index + 1);
 }
 
@@ -129,39 +151,46 @@ export function moveQueue(by) {
 export async function flip(option) {
   await saveTyping();
   options[option] = !options[option];
-  await (["named", "together"].includes(option) ? open(queue, entries[index]?.owners[0]) : show());
+  const { owners = [], question } = entries[index] ?? {};
+  await (["named", "together"].includes(option) ? open(queue, owners[0], question) : show());
 }
 
 export async function find(words) {
   await saveTyping();
   const wanted = words.trim().toLowerCase();
-  const named = (await ask({ action: "queue", queue, named: true, together: false })).entries;
-  const numbered = (await ask({ action: "queue", queue, named: false, together: false })).entries;
-  const found = numbered.find((entry) => entry.titles[0].split(" ").pop() === wanted)
-    ?? named.find((entry) => entry.titles[0].toLowerCase().includes(wanted));
-  if (!found) return display.showProblem(`Nobody in this queue is called “${words}”.`);
+  const list = async (named) => (await ask({ action: "queue", queue, named, together: false })).entries;
+  const [numbered, named] = [await list(false), await list(true)];
+  const title = (entry) => entry.titles[0].toLowerCase();
+  const searches = [
+    numbered.filter((entry) => [title(entry), title(entry).split(" ").pop()].includes(wanted)),
+    named.filter((entry) => title(entry) === wanted),
+    named.filter((entry) => title(entry).includes(wanted)),
+  ];
+  const found = new Set(searches.find((fits) => fits.length)?.map((entry) => entry.owners[0]));
+  if (found.size !== 1) throw new Error(`“${words}” fits ${found.size} students in this tab.`);
   options.together = false;
-  await open(queue, found.owners[0]);
+  await open(queue, [...found][0]);
+  display.showNotice("Identical answers are now shown one by one. g groups them again.");
 }
 
 // Marking
 
-async function change(action, value, remember = true) {
-  if (!state) return;
-  const before = { score: state.score, comment: state.comment, items: givenLines() };
-  const reply = await aboutEntry({ action, value, version: state.version });
-  if (remember) undoable.push({ queue, entry: entries[index], before, version: reply.state.version });
-  display.showProblem("");
+async function change(action, value, words) {
+  if (!state) return null;
+  const entry = entries[index], { question, owners } = entry;
+  const reply = await ask({ action, value, question, owners, version: state.version });
+  if (action === "comment") unsavedComment = null;
   setState(reply.state);
-  const mark = state.score === null ? "" : `: ${state.score} of ${points}`;
-  byId("notice").textContent = `Saved ${entries[index].titles[0]}${mark}.`;
+  const description = `${entry.titles[0]}: ${words ?? `${state.score ?? "no mark"} of ${points}`}`;
+  undoable.push({ queue, entry, description, step: reply.step });
+  display.showNotice(`Saved. ${description}.`);
+  return reply;
 }
 
-const givenLines = () => state.items.filter((item) => item.given).map((item) => item.line);
-
+// `edit` is given what has been typed, the mark in the box and the question's points.
 export function type(edit) {
   if (!state) return;
-  typed = edit(typed ?? "", points);
+  typed = edit(typed ?? "", typed ?? String(state.score ?? state.automatic ?? ""), points);
   byId("score").value = typed;
 }
 
@@ -169,18 +198,16 @@ export async function saveTyping() {
   const mark = typed;
   typed = null;
   if (mark !== null) await change("score", mark);
+  if (unsavedComment !== null) await change("comment", unsavedComment, "a comment");
 }
 
 // A comment belongs to the answer that is up when its turn comes, however fast it was typed.
 export async function saveComment(text, isAddition) {
   const comment = isAddition && state ? `${state.comment} ${text}` : text;
-  if (state && comment.trim() !== state.comment) {
-    byId("comment").value = comment;
-    await change("comment", comment);
-  }
+  unsavedComment = state && comment.trim() !== state.comment ? comment : null;
+  await saveTyping();
+  if (state) setState(state);
 }
-
-export const isBusy = () => pending > 0;
 
 export async function toggle(position) {
   await saveTyping();
@@ -189,31 +216,27 @@ export async function toggle(position) {
 
 export async function giveExtra(value) {
   await saveTyping();
-  await change("extra", value, false);
+  await change("extra", value, `extra credit of ${value.trim() || "nothing"}`);
 }
 
 export async function accept(which) {
   await saveTyping();
   if (!state?.flags.length) return;
-  await change("accept", which, false);
+  await change("accept", which, which === "these" ? "flags accepted" : "all flags like these accepted");
   await (which === "these" ? next() : open(queue));
 }
 
 export async function editItem(old, replacement) {
   await saveTyping();
-  const reply = await aboutEntry({ action: "item", old, new: replacement });
-  undoable.length = 0; // These hold items as they were.
-  display.showProblem("");
-  setState(reply.state);
-  byId("notice").textContent = old ? `Changed for ${reply.changed} who had it.` : "Added.";
+  const reply = await change("item", { old, new: replacement }, "a change to the rubric");
+  if (reply) display.showNotice(old ? `Changed for ${reply.changed} who had it.` : "Added. Its key gives it.");
 }
 
 export async function undo() {
   await saveTyping();
   const last = undoable.pop();
-  if (!last) return;
-  const { question, owners } = last.entry;
-  await ask({ action: "restore", question, owners, value: last.before, version: last.version });
-  await open(last.queue, owners[0]);
-  byId("notice").textContent = "Undone.";
+  if (!last) return display.showNotice("There is nothing to undo.");
+  await ask({ action: "undo", step: last.step });
+  await open(last.queue, last.entry.owners[0], last.entry.question);
+  display.showNotice(`Undone. ${last.description}.`);
 }
