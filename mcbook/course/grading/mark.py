@@ -1,6 +1,7 @@
 """One sitting of `mcbook mark`."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -30,6 +31,7 @@ def serve(out: Path, port: int, browser: bool, announce: Callable[[str], None]) 
         desk = Desk(out, read_class, refresher.request)
         with desk.opened():  # A slip in marks.csv is reported here, and not in the browser.
             refresher.request()
+        gc.freeze()  # Otherwise a mark now and then waits while the whole class is swept.
         with Server(desk, port, lambda: refresher.status) as server:
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             with contextlib.suppress(KeyboardInterrupt):

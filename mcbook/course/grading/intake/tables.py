@@ -155,13 +155,15 @@ def _require_closed_quotes(table: Table, content: str) -> None:
 
 
 def _write(rows: Iterable[Sequence[str]], delimiter: str, newline: str, quoted: bool) -> str:
-    lines = []
+    return "".join(_line(tuple(row), delimiter, quoted) + newline for row in rows)
+
+
+@functools.lru_cache(2**14)  # marks.csv is written whole for each mark, with one row changed.
+def _line(cells: tuple[str, ...], delimiter: str, quoted: bool) -> str:
+    line = io.StringIO()
     quoting: Any = csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL
-    for row in rows:
-        line = io.StringIO()
-        csv.writer(line, delimiter=delimiter, quoting=quoting).writerow(row)
-        lines.append(line.getvalue().removesuffix("\r\n") + newline)
-    return "".join(lines)
+    csv.writer(line, delimiter=delimiter, quoting=quoting).writerow(cells)
+    return line.getvalue().removesuffix("\r\n")
 
 
 def new_file(rows: Iterable[Sequence[str]]) -> bytes:

@@ -99,6 +99,13 @@ class Ledger:
             for question, then in self.given[student].items():
                 self.given[student][question] = shown[student].get(question, {}) | then
 
+    def follows_from(self, stored: "Ledger") -> bool:
+        """Whether `bind` would make this out of the stored one, which can then stay as it is."""
+        is_kept = (
+            marks.keys() <= self.given.get(s, {}).keys() for s, marks in stored.given.items()
+        )
+        return (self.shown, self.timed) == (stored.shown, stored.timed) and all(is_kept)
+
     def save(self, out: Path) -> None:
         files.write_record(out / "ledger.json", vars(self), indent=None)
 

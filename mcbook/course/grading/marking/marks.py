@@ -127,10 +127,14 @@ class Marks:
             if self.get(student, question).is_blank:
                 self.put(student, question, Mark(answer=answer, out_of=self.points[question]))
 
+    @property
+    def is_saved(self) -> bool:
+        return not self._has_edits and self._untouched == len(self._table.rows)
+
     def save(self) -> None:
         """If rows were only added, the rest of the file stays as it is, to the byte."""
         table, added = self._table, self._table.rows[self._untouched :]
-        if not (self._has_edits or added):
+        if self.is_saved:
             return
         content = None
         if self._saved and not self._has_edits:

@@ -67,20 +67,25 @@ def _settle(out: Path, sheet: Outline, cohort: Cohort, briefs: Mapping[str, Resu
         if question.written and (verdict := briefs[work].verdicts.get(question.id))
         if not verdict.is_blank
     ]
-    given = Marks(
-        out / "marks.csv", sheet, cohort.directory
-    )  # A marking page need not wait for this.
-    with locks.marking(out):
+
+    def updated(given: Marks | None = None) -> Assessor:
         assessor = Assessor.reading(out, sheet, cohort, given)
         assessor.ledger.show(shown)
         assessor.ledger.bind(assessor.marks, cohort)  # In a new folder nothing was shown before.
         for student in cohort.students:
             result = briefs[student.entry]
-            assessor.ledger.note_time(
-                student.entry, assessor.listed_time(student, result), result.work
-            )
-        assessor.ledger.save(out)
+            time = assessor.listed_time(student, result)
+            assessor.ledger.note_time(student.entry, time, result.work)
         assessor.marks.offer(answers)
+        return assessor
+
+    # During marking there is seldom anything to write, and then the page is not held up.
+    assessor = updated()
+    if assessor.marks.is_saved and assessor.ledger.follows_from(ledger.load(out, {})):
+        return assessor
+    with locks.marking(out):
+        assessor = updated(assessor.marks)
+        assessor.ledger.save(out)
         assessor.marks.save()
     return assessor
 

@@ -1,6 +1,7 @@
 """Limit the files this process can open, with Linux's Landlock. Needs no privileges."""
 
 import ctypes
+import functools
 import os
 import struct
 import sys
@@ -18,10 +19,16 @@ _RIGHTS_BY_VERSION = {1: 13, 2: 14, 3: 15, 4: 15}
 Rule = tuple[str, int]
 
 
+@functools.cache
+def _libc() -> ctypes.CDLL:
+    """Loaded once, since each worker adds about a thousand rules."""
+    return ctypes.CDLL(None, use_errno=True)
+
+
 def system_call(number: int, *arguments: int | bytes | None) -> int:
     """Make a system call that Python does not wrap."""
     values = [ctypes.c_long(a) if isinstance(a, int) else a for a in (number, *arguments)]
-    result: int = ctypes.CDLL(None, use_errno=True).syscall(*values)
+    result: int = _libc().syscall(*values)
     if result < 0:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     return result
