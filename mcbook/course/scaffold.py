@@ -24,6 +24,7 @@ _README = """\
     mcbook lab                                      run the chapters and work the sheets
     mcbook release exercises/01-monte-carlo --out handout
     mcbook grade exercises/01-monte-carlo SUBMISSIONS --out grades
+    mcbook mark grades
 
 `book/` holds the chapters and `_toc.yml` their order. `exercises/` holds the sheets with their
 solutions. `mcbook/` is a copy of the package, so that GitHub Pages, Colab and Binder can install it

@@ -115,8 +115,10 @@ def test_a_bare_number_in_marks_is_not_guessed_between_two_kinds_of_id():
 
 
 def test_a_bare_id_column_is_used_with_a_note():
-    found = gathered(["5.ipynb", "6.ipynb"], table("Name|ID\nStudent One|5\nStudent Two|6"))
-    assert owners(found) == {1: "5", 2: "6"} and "roster's ID" in found.warnings[0]
+    found = gathered(
+        ["5.ipynb", "Student Two.ipynb"], table("Name|ID\nStudent One|5\nStudent Two|6")
+    )
+    assert owners(found) == {1: "5", 2: "Student Two"} and "roster's ID" in found.warnings[0]
 
 
 def test_the_roster_shows_where_blackboards_title_ends():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from mcbook.course.grading.intake import people
 from mcbook.course.grading.intake.labels import Label
-from mcbook.course.grading.intake.people import Found, Index, Person
+from mcbook.course.grading.intake.people import Found, Person
 from mcbook.course.grading.intake.roster import Roster
 from mcbook.course.grading.intake.system import PLAIN, System
 
@@ -75,23 +75,21 @@ class _Matcher:
     def _individuals(self) -> list[Found]:
         index = self._roster.index
         found = [self._reader(owner).find(owner, index) for owner in self._owners]
-        # A name with no id beside it may be any kind of identifier. Other kinds than the usual
-        # are believed only as a whole column, and only if nothing else explains the names.
-        bare = [n for n, owner in enumerate(self._owners) if not owner.id]
+        bare = {n: owner.name for n, owner in enumerate(self._owners) if not owner.id}
         explained = sum(bool(found[n].people) for n in bare)
-        for kind in (people.UNLABELLED, people.NUMBER, people.CANVAS_ID):
-            fits = {n: index.with_id(kind, self._owners[n].name) for n in bare}
-            count = sum(map(bool, fits.values()))
-            is_usable = kind != people.CANVAS_ID or self._system is PLAIN
-            if (
-                is_usable
-                and count > explained
-                and (kind == people.UNLABELLED or 2 * count > len(bare))
-            ):
-                self._warnings.append(f"The files' names were matched with the roster's {kind}.")
-                for n in bare:
-                    if fits[n]:
-                        found[n] = Found(list(dict.fromkeys([*found[n].people, *fits[n]])))
+        # A name with no id beside it may be any kind of identifier. A kind that was not expected
+        # is believed only as a whole column, and only if nothing else explains the names.
+        whole = max(explained, len(bare) // 2)
+        if self._system is PLAIN:
+            too_few = {people.UNLABELLED: 0, people.CANVAS_ID: whole}
+        else:
+            too_few = {people.UNLABELLED: whole, people.NUMBER: whole}
+        for kind, count in too_few.items():
+            fits = {n: fit for n, name in bare.items() if (fit := index.with_id(kind, name))}
+            if len(fits) > count:
+                self._warnings.append(f"Files' names were matched with the roster's {kind}.")
+                for n, fit in fits.items():
+                    found[n] = Found(list(dict.fromkeys([*found[n].people, *fit])))
                 break
         return found
 
@@ -111,7 +109,7 @@ class _Matcher:
 
     def _share_members_work(self) -> None:
         """One member's submission serves those in the group who have none."""
-        index: Index = self._roster.index
+        index = self._roster.index
         for person in index.people:
             if person.groups and person not in self._own and person not in self._shared:
                 mates = [mate for mate in index.people if mate.groups == person.groups]

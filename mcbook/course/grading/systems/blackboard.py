@@ -19,7 +19,8 @@ _NOTHING_TYPED = re.compile(
 )
 _COLUMN = re.compile(
     r"(?P<title>.*?) *\[Total Pts: (?P<sum>up to )?(?P<points>[\d.,]+) *(?P<display>[^\]]*)\]"
-    r" *\|(?P<id>\d+)"
+    r" *\|(?P<id>\d+)",
+    re.IGNORECASE,
 )
 _IDENTITY = ("Last Name", "First Name", "Username", "Student ID")
 
@@ -66,7 +67,7 @@ class Blackboard(System):
         for column, match in enumerate(map(_COLUMN.fullmatch, table.header)):
             if match and not match["sum"]:
                 points = re.sub(r",(?=\d{3}\b)", "", match["points"])
-                is_score = match["display"] in ("", "Score")
+                is_score = match["display"].lower() in ("", "score")
                 obstacle = "" if is_score else f"it shows {match['display']}, not Score"
                 header, names = table.raw(table.top, column), (match["title"], match["id"])
                 found.append(Assignment(column, header, names, points, obstacle))

@@ -18,7 +18,7 @@ _PATH = re.compile(
 )
 _TIME = re.compile(r"(?P<day>.*\d{4}),? +(?P<hour>\d\d?)[:_]?(?P<minute>\d\d) *(?P<half>[AP]M)?")
 _DAYS = ("%b %d %Y", "%B %d %Y", "%d %b %Y", "%d %B %Y")
-_COLUMN = re.compile(r"(?P<title>.*\S) +Points Grade(?: *<(?P<details>.*)>)?")
+_COLUMN = re.compile(r"(?P<title>.*\S) +Points Grade(?: *<(?P<details>.*)>)?", re.IGNORECASE)
 _END = "End-of-Line Indicator"
 
 
@@ -51,7 +51,7 @@ class Brightspace(System):
         found = []
         for column, match in enumerate(map(_COLUMN.fullmatch, table.header)):
             if match:
-                maximum = re.search(r"MaxPoints:([\d.,]+)", match["details"] or "")
+                maximum = re.search(r"(?i)Max ?Points: ?([\d.,]+)", match["details"] or "")
                 header, names = table.raw(table.top, column), (match["title"],)
                 found.append(Assignment(column, header, names, maximum[1] if maximum else ""))
         return found

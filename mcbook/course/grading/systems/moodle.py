@@ -74,7 +74,10 @@ class Moodle(System):
     def assignments(self, table: tables.Table) -> list[Assignment]:
         columns = _grade_columns(table)
         assert columns is not None
-        maximum = table.cell(table.body()[0], columns[1])
+        maxima = Counter(
+            table.cell(row, columns[1]) for row in table.body() if _identifier(table, row)
+        )
+        maximum = maxima.most_common(1)[0][0]
         obstacle = "" if tables.number(maximum) else "it has no numeric maximum grade"
         return [Assignment(columns[0], table.header[columns[0]], (), maximum, obstacle)]
 
