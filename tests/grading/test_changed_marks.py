@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from tests.grading.lists import CANVAS, saved
 from tests.grading.support import (
     DOUBLE,
     MASTER,
@@ -83,9 +84,41 @@ def test_the_flag_stays_until_the_mark_is_given_again(resubmitted, grade, tmp_pa
     write(out, marks("sign,why,2", "picture,why,1"))
     grade(source, out)
     assert flagged(out) == {"picture"}
-    write(out, marks("override,doubling,0.5"))
+    write(out, marks("override,doubling,0.5", "total,total,4"))  # as an old copy of the file has it
+    grade(source, out)
+    assert flagged(out) == {"override"}
+    write(out, {"marks.csv": "student,question,mark,comment\noverride,doubling,0.5,Seen again"})
     grade(source, out)
     assert flagged(out) == set()
+
+
+def test_marks_typed_into_an_old_copy_are_for_the_answers_that_it_showed(grade, tmp_path):
+    source, out = tmp_path / "in", tmp_path / "out"
+    grade(write(source, {f"{n}.ipynb": CHANGED[n][0] for n in ("picture", "ending")}), out)
+    copy = (out / "marks.csv").read_bytes()
+    grade(write(source, {f"{n}.ipynb": CHANGED[n][2] for n in ("picture", "ending")}), out)
+    grade(source, write(out, {"marks.csv": copy.replace(b",why,,", b",why,3,")}))
+    assert flagged(out) == {"picture", "ending"}
+
+
+def test_new_work_that_a_narrow_run_left_out_is_flagged(grade, tmp_path):
+    source = write(tmp_path / "in", {"a.ipynb": WRONG, "b.ipynb": WRONG})
+    grade(source, tmp_path / "out")
+    grade(write(source, {"b.ipynb": notebook()}), tmp_path / "out", "--student", "a")
+    assert flagged(tmp_path / "out") == {"b"}
+
+
+def test_a_student_who_is_absent_from_one_download_has_no_total_until_they_return(grade, tmp_path):
+    work = {"a_11_8_hw.ipynb": notebook(), "twostudent_13_9_hw.ipynb": notebook()}
+    roster = write(tmp_path, {"r.csv": saved(CANVAS)}) / "r.csv"
+    out = write(tmp_path / "out", marks("twostudent (13),why,2"))
+    grade(write(tmp_path / "all", work), out, "--roster", roster)
+    output = grade(write(tmp_path / "one", dict([*work.items()][:1])), out)
+    assert "(13): 9 to none" in output and "13" not in [
+        row["ID"] for row in rows(out / "gradebook.csv")
+    ]
+    grade(tmp_path / "all", out)
+    assert list(grades(out)["twostudent (13)"].values())[-2:] == ["9", "graded"]
 
 
 @pytest.mark.parametrize(
@@ -120,11 +153,11 @@ def test_rewording_the_sheet_does_not_turn_its_old_text_into_an_answer(grade, sh
     assert flagged(out) == set()
 
 
-def test_marks_follow_an_id_through_changes_of_name(grade, tmp_path):
+def test_marks_follow_work_whose_name_or_id_changes(grade, tmp_path):
     out = write(tmp_path / "out", marks("first (11),why,2"))
-    for name in ("first", "second", "third"):
-        grade(write(tmp_path / name, {f"{name}_11_9_hw.ipynb": notebook()}), out)
-        assert list(grades(out)[f"{name} (11)"].values())[-2:] == ["9", "graded"]
+    for name, number in [("first", 11), ("second", 11), ("second", 12)]:
+        grade(write(tmp_path / f"{name}{number}", {f"{name}_{number}_9_hw.ipynb": notebook()}), out)
+        assert list(grades(out)[f"{name} ({number})"].values())[-2:] == ["9", "graded"]
 
 
 def test_a_mark_for_work_that_has_gone_is_no_total(grade, tmp_path):

@@ -1,5 +1,6 @@
 """Marks, comments, overrides and lateness, and the pages that show them."""
 
+import re
 import shutil
 from html.parser import HTMLParser
 
@@ -56,7 +57,8 @@ def again(grade, graded, out):
 
 def test_written_answers_are_gathered_for_marking(out):
     assert [
-        (r["student"], r["question"], r["mark"], r["answer"]) for r in rows(out / "marks.csv")
+        (r["student"], r["question"], r["mark"], re.sub(r" #\w+", "", r["answer"]))
+        for r in rows(out / "marks.csv")
     ] == [
         (f"'{HOSTILE}", "why", "", f"'=2+2 {SCRIPT} [see written.html]"),
         ("one", "why", "", ANSWER),

@@ -130,6 +130,14 @@ def test_new_work_under_an_old_time_is_flagged(grade, tmp_path):
     assert statuses == [False, True, False]
 
 
+def test_a_group_shares_its_time_and_its_extension(grade, tmp_path):
+    listed = "name,group,submitted\na,X,2030-02-01 10:00\nb,X,\nc,Y,2030-02-01 10:00\nd,Y,"
+    source = write(tmp_path / "in", {"a.ipynb": notebook(), "c.ipynb": notebook()})
+    out = write(tmp_path / "out", {"late.toml": RULES.split("[")[0] + "[extensions]\nY = 1"})
+    grade(source, out, "--groups", write(tmp_path, {"g.csv": listed}) / "g.csv")
+    assert [row["total"] for row in grades(out).values()] == ["5.6", "5.6", "7", "7"]
+
+
 def test_moodles_extension_counts_and_work_marked_by_hand_can_be_late(grade, tmp_path):
     extended = (
         "Submitted for grading - Extension granted until: Friday, 1 February 2030, 2:03 PM - "

@@ -74,6 +74,12 @@ def test_deleting_an_item_that_gave_points_raises_no_mark(to_mark):
     assert given(to_mark) == {"student03": "0"}
 
 
+def test_deleting_an_item_from_a_capped_sum_leaves_the_sum_of_the_rest(to_mark):
+    tab = Tab(to_mark).open("student03").edit(None, "2", "One").edit(None, "2", "Two")
+    tab.do("toggle", "[+2] One").do("toggle", "[+2] Two").edit("[+2] One")
+    assert given(to_mark) == {"student03": "2"}
+
+
 def test_every_change_can_be_undone(to_mark):
     tab, history = Tab(to_mark).open("student05", "doubling"), []
     changes = [

@@ -97,7 +97,7 @@ def test_the_mark_in_the_box_is_the_mark_that_is_saved(sitting, to_mark):
     tab.press("1").escape().press("j")
     assert given(to_mark) == {"student03": "2.5"}
     tab.find("student04").page.get_by_role("button", name="Full marks").dblclick(delay=100)
-    tab.press("")
+    tab.press(" ")
     assert given(to_mark) == {"student03": "2.5", "student04": "3"}
 
 

@@ -107,6 +107,13 @@ def test_an_exact_name_wins_and_a_loose_one_is_noted(names):
     assert owners(found) == {1: names[0]} and "not spelt alike" in found.warnings[0]
 
 
+def test_each_system_has_its_own_order_of_names():
+    listed = table("Last name|First name\nLi|Wang\nWang|Li")
+    assert owners(gathered(["liwang_5_1_hw.ipynb"], listed)) == {1: "liwang (5)", 2: None}
+    assert owners(gathered(moodle("Li Wang_5"), listed)) == {1: None, 2: "Li Wang (5)"}
+    assert "not spelt alike" in gathered(moodle("Li Wang_5"), listed[:2]).warnings[0]
+
+
 def test_a_bare_number_in_marks_is_not_guessed_between_two_kinds_of_id():
     found = gathered(["a_11_1_hw.ipynb"], changed(CANVAS, {(4, 2): "11"}))
     assert found.directory.find("s03", "marks.csv") == "Two, Student (13)"

@@ -45,6 +45,7 @@ def test_formulas_are_typeset(source, tag):
         (r"$a \not= b \not\le c$", "a≠b≰c"),
         (r"$a \not\perp b$", r"\not\perp"),
         (r"$1 \text{ if $x>0$}$", "if\xa0x>0"),
+        (r"$$a \\[2pt] b$$", "ab"),
         ("[1]: because", "because"),
         ("[see](http://example.org/proof)", "example.org/proof"),
         ("<!-- my answer -->", "my answer"),

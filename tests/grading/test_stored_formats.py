@@ -61,6 +61,7 @@ def test_a_folder_from_the_first_release_keeps_every_mark(grade, old, options):
         folder.load(out)
     grade(source, out, *options)
     assert grades(out) == before and (out / "marks.csv").read_bytes() == marks
+    assert "since it was marked" not in page(out, "report.html")
     assert png("red") in page(out, next(out.glob("feedback/student01*")))
     assert folder.refresh(out).changes == []
 

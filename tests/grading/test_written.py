@@ -45,6 +45,7 @@ ELSEWHERE = {
     "raw": (essay(PLACEHOLDER, after=[("raw", "In a raw cell.")]), "In a raw cell."),
     "comment": (essay(PLACEHOLDER, before=[("code", "x = 1  # в комментарии")]), "в комментарии"),
     "string": (essay(PLACEHOLDER, after=[("code", "why = 'in a string'")]), "in a string"),
+    "one-word": (essay(PLACEHOLDER, after=[("code", "why = 'monotone'")]), "monotone"),
     "bare": (essay(PLACEHOLDER, after=[("code", "0.0625")]), "0.0625"),
     "not-code": (essay(PLACEHOLDER, after=[("code", "Prose in a code cell")]), "Prose in a code"),
     "picture": (essay(PLACEHOLDER, after=[pasted("gold")]), png("gold")),

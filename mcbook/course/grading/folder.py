@@ -25,7 +25,8 @@ from mcbook.course.grading.systems import SYSTEMS
 class Inputs:
     """`setting` fingerprints what the automatic marks depend on. `notes` are for the report.
 
-    `known_lines` are those of every version of the sheet that this folder has seen.
+    `known_lines` are those of every version of the sheet that this folder has seen, and `works`
+    fingerprints each submission's files.
     """
 
     sheet: Outline
@@ -36,18 +37,23 @@ class Inputs:
     setting: str
     notes: list[str]
     known_lines: list[str] = field(default_factory=list)
+    works: dict[str, str] = field(default_factory=dict)
     name_changes: dict[str, str] = field(default_factory=dict)
 
     def cohort(self) -> Cohort:
         system = next(system for system in SYSTEMS if system.name == self.system)
         found = cohort.gather(self.owners, system, self.lists, SYSTEMS)
-        return replace(found, name_changes=self.name_changes)
+        return replace(found, name_changes=self.name_changes, works=self.works)
 
     def after(self, earlier: "Inputs") -> "Inputs":
-        """A download's names may change between runs. Its ids do not."""
-        by_id = {owner.id: owner.student for owner in self.owners if owner.id}
-        owners = earlier.owners if earlier.system == self.system else []
-        moved = {o.student: by_id[o.id] for o in owners if by_id.get(o.id, o.student) != o.student}
+        """A student's name may change between runs, and so may the id on a group's work."""
+        before = earlier.owners if earlier.system == self.system else []
+        gone, come = _only_in(before, self.owners), _only_in(self.owners, before)
+        moved: dict[str, str] = {}
+        for old in gone:
+            fitting = [new for new in come if new.id == old.id]
+            fitting = fitting or [new for new in come if new.name == old.name]
+            moved |= {old.student: fitting[0].student} if len(fitting) == 1 else {}
         kept = {old: moved.get(new, new) for old, new in earlier.name_changes.items()}
         return replace(self, name_changes=kept | moved)
 
@@ -63,6 +69,11 @@ class Inputs:
             },
         }
         files.write_record(out / "class.json", record)
+
+
+def _only_in(owners: list[Label], others: list[Label]) -> list[Label]:
+    entries = {other.student for other in others}
+    return [owner for owner in owners if owner.id and owner.student not in entries]
 
 
 def load(out: Path) -> Inputs:

@@ -67,6 +67,7 @@ def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> S
             _setting(run, confinement, solutions),
             list(_notes(sheet_dir, isolation, solutions)),
             sorted(solutions.known_lines) if solutions else [],
+            {submission.student: submission.digest() for submission in download.submissions},
         )
         inputs = inputs.after(earlier) if earlier else inputs
         cohort = inputs.cohort()
@@ -172,7 +173,10 @@ def _jobs(
     for submission in download.submissions:
         if named and submission.student not in named:
             continue
-        work, earlier = submission.digest(), results.load(shared.out, submission.student)
+        work, earlier = (
+            cohort.works[submission.student],
+            results.load(shared.out, submission.student),
+        )
         if earlier is None or earlier.work != work or earlier.status == results.ERROR:
             yield batch.Job(submission, work)
         elif options.question:

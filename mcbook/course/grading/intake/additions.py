@@ -137,14 +137,19 @@ def _lines_with_words(source: str, new: set[str]) -> list[str]:
     added = {number for number, line in numbered.items() if lines(line) & new}
     blocks = syntax.blocks(source)
     statements = [statement for block in blocks for statement in block.statements]
-    has_bare_value = any(
-        isinstance(s, ast.Expr) and not isinstance(s.value, ast.Call) for s in statements
-    )
+    has_bare_value = any(map(_is_bare_value, statements))
     if not (has_bare_value or any(block.error or syntax.cell_magic(block) for block in blocks)):
         with contextlib.suppress(tokenize.TokenError, SyntaxError):
             tokens = filter(_is_wordy, tokenize.generate_tokens(io.StringIO(source).readline))
             added &= {n for token in tokens for n in range(token.start[0], token.end[0] + 1)}
     return [numbered[number] for number in sorted(added)]
+
+
+def _is_bare_value(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Assign(value=ast.Constant(str())):
+            return True
+    return isinstance(statement, ast.Expr) and not isinstance(statement.value, ast.Call)
 
 
 def _is_wordy(token: tokenize.TokenInfo) -> bool:

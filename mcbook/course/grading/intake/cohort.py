@@ -29,7 +29,7 @@ class Lists:
 
 @dataclass
 class Cohort:
-    """`owners` has the latest label of each submission, by its entry."""
+    """By each submission's entry, `owners` has its latest label and `works` its fingerprint."""
 
     system: System
     owners: dict[str, Label]
@@ -37,6 +37,7 @@ class Cohort:
     students: list[Student]
     warnings: list[str]
     name_changes: dict[str, str] = field(default_factory=dict)
+    works: dict[str, str] = field(default_factory=dict)
 
     @property
     def missing(self) -> list[str]:
@@ -78,7 +79,17 @@ class Cohort:
             for student in self.students
             if student.person
         }
+        if self.roster and self.roster.shares_work:  # A group's work may bear a member's name.
+            for student in self.students:
+                if student.is_in_group and student.work and student.person:
+                    ids.setdefault(student.work, []).extend(student.person.groups)
         return Directory(self.work_of, self.renamed, ids)
+
+    def current(self, entry: str) -> str:
+        """The entry of today for one from an earlier run, found as marks.csv's rows are."""
+        with contextlib.suppress(GradingError):
+            return entry if entry in self.work_of else self.directory.find(entry, "") or entry
+        return entry
 
 
 def gather(

@@ -15,6 +15,8 @@ from mcbook.course.grading.intake.labels import Label, plain_label
 from mcbook.course.grading.intake.people import Index
 from mcbook.course.grading.intake.system import PLAIN, System
 
+_WORK = (".ipynb", *archives.SUFFIXES)
+
 
 @dataclass(frozen=True)
 class Upload:
@@ -37,7 +39,10 @@ class Submission:
     @property
     def owner(self) -> Label:
         """The label of the latest upload, which stands for them all."""
-        return max((upload.label for upload in self.uploads), key=lambda label: label.order)
+        labels = sorted((upload.label for upload in self.uploads), key=lambda label: label.order)
+        # Where each attempt once had a row of its own, the marks are on the last with a notebook.
+        notebooks = [label for label in labels if label.file.lower().endswith(_WORK)]
+        return replace(labels[-1], formerly=(notebooks or labels)[-1].formerly)
 
     def digest(self) -> str:
         """Changes whenever the files do."""
@@ -177,8 +182,7 @@ def _unwrapped(
             break
         inner = [replace(entry, name=entry.name.partition("/")[2]) for entry in entries]
         system, labels = recognise([entry.name for entry in inner])
-        work = (".ipynb", *archives.SUFFIXES)
-        owners = {label.student for label in labels if label.file.lower().endswith(work)}
+        owners = {label.student for label in labels if label.file.lower().endswith(_WORK)}
         if not (always or system is not PLAIN or len(owners) > 1):
             break
         entries, always = inner, False

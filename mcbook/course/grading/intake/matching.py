@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from mcbook.course.grading.intake import people
+from mcbook.course.grading.intake import people, text
 from mcbook.course.grading.intake.labels import Label
 from mcbook.course.grading.intake.people import Found, Person
 from mcbook.course.grading.intake.roster import Roster
@@ -65,7 +65,9 @@ class _Matcher:
             flag = f"Matches no single row of the roster. {self._doubts.get(work, '')}"
             students.append(Student(work, work, None, [flag.strip()]))
         if self._loose:
-            self._warnings.append(f"Matched, though not spelt alike: {'; '.join(self._loose)}.")
+            self._warnings.append(
+                f"Matched, though not spelt alike: {text.some_of(self._loose, 200)}."
+            )
         return Matching(students, self._warnings)
 
     def _reader(self, owner: Label) -> System:

@@ -82,11 +82,12 @@ def spellings(name: str) -> set[str]:
     return {"".join(words[start:] + words[:start]) for start in range(len(words))}
 
 
-def _exact_spellings(name: str) -> set[str]:
-    """Accents count, and only a comma lets the words change places."""
+def _letters(name: str, last_first: bool = False) -> str | None:
+    """A name run together with its accents. Only a comma shows which part is the last name."""
     last, comma, first = name.partition(",")
-    forms = [name, f"{first} {last}"] if comma else [name]
-    return {"".join(text.words(form, accents=True)) for form in forms}
+    if last_first and not comma:
+        return None
+    return "".join(text.words(name if last_first else f"{first} {last}", accents=True))
 
 
 def listed_in(table: tables.Table, kinds: Mapping[str, str] = IDS) -> list[Person]:
@@ -137,11 +138,10 @@ class Index:
     def with_id(self, kind: str, value: str) -> list[Person]:
         return _distinct(self._ids.get(kind, {}).get(_exact(value), []))
 
-    def called(self, name: str) -> Found:
+    def called(self, name: str, *, last_first: bool = False) -> Found:
         """Accents may have been dropped on either side, but Thùy is never taken for Thúy."""
         alike = _distinct(self._names.get(text.squash(name), []))
-        letters = "".join(text.words(name, accents=True))
-        if exact := [person for person in alike if letters in _exact_spellings(person.name)]:
+        if exact := [p for p in alike if _letters(p.name, last_first) == _letters(name)]:
             return Found(exact)
         accents = _accents(name)
         fitting = [p for p in alike if not accents or _accents(p.name) in ([], accents)]
@@ -170,8 +170,9 @@ class Index:
 
 
 def _accents(name: str) -> list[str]:
-    """The words that have any."""
-    return sorted(set(text.words(name, accents=True)) - set(text.words(name)))
+    """The letters that have any."""
+    letters = "".join(text.words(name, accents=True))
+    return sorted(re.findall(".[\u0300-\u036f]+", letters))
 
 
 def _exact(value: str) -> str:

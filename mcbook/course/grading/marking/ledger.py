@@ -3,8 +3,7 @@
 It is kept apart from marks.csv so that rows typed by hand have it too, and no spreadsheet drops it.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -53,13 +52,15 @@ def _number(value: Any) -> str:
 class Ledger:
     """`shown` is what the outputs last showed, and so what any new mark must have been given for.
 
-    `shown` and `given` go by student and then by question. `timed` has each time of submission
-    that does not come from the download itself, with the work that there was when it first came.
+    `shown` and `given` go by student and then by question. `withdrawn` has flagged marks that were
+    then deleted or replaced, in case an old copy of marks.csv brings them back. `timed` has each
+    time of submission that is not the download's own, with the work that it first came with.
     """
 
     shown: dict[str, dict[str, Basis]] = field(default_factory=dict)
     given: dict[str, dict[str, Basis]] = field(default_factory=dict)
     accepted: dict[str, list[str]] = field(default_factory=dict)
+    withdrawn: dict[str, dict[str, Basis]] = field(default_factory=dict)
     timed: dict[str, list[str]] = field(default_factory=dict)
 
     def note_time(self, student: str, time: str, work: str) -> None:
@@ -74,23 +75,22 @@ class Ledger:
     def bind(self, marks: Marks, cohort: Cohort) -> None:
         """Note what was shown for each mark that is new or altered, and forget deleted ones."""
         for student in cohort.work_of if self.shown else ():
-            before, now = self.given.pop(student, {}), {}
+            before = self.given.pop(student, {})
             for question, mark in marks.rows.get(student, {}).items():
-                if not mark.is_blank:
-                    is_same = before.get(question, {}).get("mark") == _signature(mark)
-                    now[question] = (
-                        before[question] if is_same else self._fresh(student, question, mark)
-                    )
-            self.given |= {student: now} if now else {}
+                if mark.is_blank:
+                    continue
+                is_same = before.get(question, {}).get("mark") == _signature(mark)
+                basis = before.pop(question) if is_same else self._fresh(student, question, mark)
+                self.confirm(student, question, mark, basis)
+            for question, basis in before.items():
+                self._withdraw(student, question, basis)
 
     def confirm(self, student: str, question: str, mark: Mark, basis: Basis) -> None:
         self.given.setdefault(student, {})[question] = basis | {"mark": _signature(mark)}
 
     def change(self, student: str, question: str, current: Basis) -> str:
         """What has changed since a mark was given, if anything."""
-        then = self.given.get(student, {}).get(question, {})
-        shared = [key for key in _CHANGES if key in then and key in current]
-        return next((_CHANGES[key] for key in shared if then[key] != current[key]), "")
+        return _change(self.given.get(student, {}).get(question, {}), current)
 
     def show(self, shown: dict[str, dict[str, Basis]]) -> None:
         """Record what the outputs now show, and complete the bases that an old folder lacked."""
@@ -104,31 +104,50 @@ class Ledger:
         is_kept = (
             marks.keys() <= self.given.get(s, {}).keys() for s, marks in stored.given.items()
         )
-        return (self.shown, self.timed) == (stored.shown, stored.timed) and all(is_kept)
+        return replace(self, given=stored.given) == stored and all(is_kept)
 
     def save(self, out: Path) -> None:
         files.write_record(out / "ledger.json", vars(self), indent=None)
 
+    def under_names_of(self, cohort: Cohort) -> "Ledger":
+        part: dict[str, Any]
+        for part in vars(self).values():
+            for old in part.keys() - cohort.work_of.keys():
+                part.setdefault(cohort.current(old), part.pop(old))
+        return self
+
     def _fresh(self, student: str, question: str, mark: Mark) -> Basis:
-        nothing = {"work": ""}
-        return self.shown.get(student, {}).get(question, nothing) | {"mark": _signature(mark)}
+        """A row that shows its answer speaks for itself. Any other may be from an old copy."""
+        withdrawn = self.withdrawn.get(student, {}).get(f"{question} {_signature(mark)}")
+        if withdrawn and not mark.answer:
+            return withdrawn
+        return self.shown.get(student, {}).get(question, {"work": ""})
+
+    def _withdraw(self, student: str, question: str, basis: Basis) -> None:
+        if _change(basis, self.shown.get(student, {}).get(question, {})):
+            self.withdrawn.setdefault(student, {})[f"{question} {basis['mark']}"] = basis
+
+
+def _change(then: Basis, now: Basis) -> str:
+    shared = [key for key in _CHANGES if key in then and key in now]
+    return next((_CHANGES[key] for key in shared if then[key] != now[key]), "")
 
 
 def _signature(mark: Mark) -> str:
-    """A new mark shows that the work was looked at again. A change to a rubric item does not."""
-    return "rubric" if any(item.points for item in mark.items) else _number(mark.score)
+    """A new mark or comment shows that the work was looked at again. An edited item does not."""
+    score = "rubric" if any(item.points for item in mark.items) else _number(mark.score)
+    return f"{score} {files.digest(mark.comment)[:6]}" if mark.comment else score
 
 
-def load(out: Path, renamed: Mapping[str, str]) -> Ledger:
+def load(out: Path) -> Ledger:
     path = out / "ledger.json"
     try:
-        ledger = Ledger(**files.read_record(path)) if path.exists() else Ledger()
+        return Ledger(**files.read_record(path)) if path.exists() else Ledger()
     except (ValueError, TypeError) as error:
         raise GradingError(
             f"{path} is damaged ({error}). Restore it, or delete it and take every mark to be "
             "for the work as it was last graded."
         ) from error
-    return _under_new_names(ledger, renamed)
 
 
 def start(out: Path, sheet: Outline) -> None:
@@ -142,11 +161,3 @@ def start(out: Path, sheet: Outline) -> None:
             for question, basis in bases(result, sheet).items()
         }
     ledger.save(out)
-
-
-def _under_new_names(ledger: Ledger, renamed: Mapping[str, str]) -> Ledger:
-    part: dict[str, Any]
-    for part in vars(ledger).values():
-        for old in renamed.keys() & part.keys():
-            part.setdefault(renamed[old], part.pop(old))
-    return ledger

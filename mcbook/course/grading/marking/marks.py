@@ -18,7 +18,7 @@ TOTAL, EXTRA = "total", "extra credit"
 _COLUMNS = ("student", "question", "mark", "out of", "comment", "answer", "format")
 _RUBRIC = "rubric"  # a column that is added when it is first needed
 _MAX_ANSWER = 2000
-_SEE_PAGE = "[see written.html]"
+_SEE_PAGE = re.compile(r" ?\[see written\.html(?: #(\w+))?\]$")
 _SUMS = re.compile(r"(grand)?(total|sum|average|mean|median|count|max|min)\w{0,3}|")
 
 
@@ -53,10 +53,15 @@ class Mark:
 
 
 def excerpt(verdict: Verdict) -> str:
-    """As much of a written answer as suits a cell."""
+    """As much of a written answer as suits a cell, and a fingerprint if that is not all of it."""
     answer = text.tidy(verdict.answer)
     is_whole = len(answer) <= _MAX_ANSWER and not verdict.additions
-    return answer if is_whole else f"{answer[:_MAX_ANSWER]} {_SEE_PAGE}".strip()
+    pointer = f"[see written.html #{_fingerprint(verdict)}]"
+    return answer if is_whole else f"{answer[:_MAX_ANSWER]} {pointer}".strip()
+
+
+def _fingerprint(verdict: Verdict) -> str:
+    return files.digest(verdict.answer, verdict.additions)[:8]
 
 
 class Marks:
@@ -87,9 +92,10 @@ class Marks:
 
     def was_for(self, mark: Mark, verdict: Verdict) -> bool:
         """Whether a row shows this answer, allowing for what spreadsheets do to text."""
+        if (pointer := _SEE_PAGE.search(mark.answer)) and pointer[1]:
+            return pointer[1] == _fingerprint(verdict)
         shown, actual = (
-            each.removesuffix(_SEE_PAGE).strip().lstrip("'")
-            for each in (mark.answer, excerpt(verdict))
+            _SEE_PAGE.sub("", each).strip().lstrip("'") for each in (mark.answer, excerpt(verdict))
         )
         if not shown or shown == actual:
             return True

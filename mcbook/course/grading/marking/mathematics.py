@@ -29,6 +29,8 @@ _ALIASES = {
     r"\\(mathbb|mathds|mathbbm) *(\{1\}|1)": "𝟙",
     r"\\mathbf *(\{1\}|1)": "𝟏",
     r"\\text\{([^{}$]*)\$([^{}$]*)\$([^{}$]*)\}": r"\\text{\1}\2\\text{\3}",
+    r"\\\\\[[\d.]+ *[a-z]{2}\]": r"\\\\",
+    r"\\tag\b": r"\\qquad\\tag",
     r"\\not *=": r"\\neq ",
     r"\\not *\\([lg])eq?\b": r"\\n\1eq",
     r"\\(math(?:cal|bb|bf|rm|sf|frak)) +(\w)": r"\\\1{\2}",

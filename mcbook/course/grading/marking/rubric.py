@@ -52,11 +52,14 @@ class Item:
 
 def score(items: Sequence[Item], start: float, most: float) -> float | None:
     """Items that give points add up from 0. Deductions alone come off `start`."""
-    points = [item.points for item in items if item.points]
-    if not points:
+    if not any(item.points for item in items):
         return None
-    base = 0.0 if any(each.startswith("+") for each in points) else start
-    return within(base + sum(map(float, points)), most)
+    base = 0.0 if starts_from_zero(items) else start
+    return within(base + sum(item.value for item in items), most)
+
+
+def starts_from_zero(items: Sequence[Item]) -> bool:
+    return any(item.points.startswith("+") for item in items)
 
 
 def within(mark: float, most: float) -> float:

@@ -18,6 +18,7 @@ from mcbook.course.grading.running import results
 from mcbook.course.grading.running.results import Result, Verdict
 
 MISSING, PENDING = "missing", "not graded yet"
+_NEWER_WORK = "Newer work has come in and is not graded yet. Run `mcbook grade` on everyone."
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ def brief_results(out: Path, cohort: Cohort) -> dict[str, Result]:
     for work in cohort.owners:
         result = results.load(out, work)
         stored[work] = result.brief() if result else Result(work, PENDING)
+        if result and result.work != cohort.works.get(work, result.work):
+            stored[work].flags = [*result.flags, _NEWER_WORK]
     return {
         entry: Result(entry, MISSING) if work is None else stored[work]
         for entry, work in cohort.work_of.items()
@@ -88,7 +91,7 @@ class Assessor:
         """From the folder's files. `marks` that were read earlier serve if they are unchanged."""
         if marks is None or not marks.is_current():
             marks = Marks(out / "marks.csv", sheet, cohort.directory)
-        kept = ledger.load(out, cohort.renamed)
+        kept = ledger.load(out).under_names_of(cohort)
         kept.bind(marks, cohort)
         return cls(sheet, cohort, marks, late_file.read(out / "late.toml", cohort.directory), kept)
 
@@ -150,8 +153,15 @@ class Assessor:
         person = student.person
         if not person:
             return Handing(result.submitted, result.late)
-        return Handing(
-            result.submitted or person.submitted, result.late or person.late, person.extension
+        time = result.submitted or self._roster_time(student)
+        return Handing(time, result.late or person.late, person.extension)
+
+    def _roster_time(self, student: Student) -> str:
+        """A roster may give a group's time only for the member who handed the work in."""
+        work = student.work or ""
+        witnesses = [self.cohort.rows.get(work), student, *self.cohort.members.get(work, [])]
+        return next(
+            (s.person.submitted for s in witnesses if s and s.person and s.person.submitted), ""
         )
 
     def listed_time(self, student: Student, result: Result) -> str:
@@ -159,7 +169,7 @@ class Assessor:
         stated = [self.rules.submitted[e] for e in _entries(student) if e in self.rules.submitted]
         if stated:
             return str(stated[0])
-        return student.person.submitted if student.person and not result.submitted else ""
+        return "" if result.submitted else self._roster_time(student)
 
     def _lateness(self, student: Student, result: Result) -> Lateness:
         if student.work is None and student.entry not in self.rules.submitted:

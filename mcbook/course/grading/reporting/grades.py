@@ -1,7 +1,7 @@
 """grades.csv, and changes.csv, which lists every total that differs from the run before."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -29,7 +29,7 @@ class Change:
 
 
 def write(
-    out: Path, sheet: Outline, standings: Sequence[Standing], renamed: Mapping[str, str]
+    out: Path, sheet: Outline, standings: Sequence[Standing], current: Callable[[str], str]
 ) -> list[Change]:
     """The changes are logged first, so that a kill can repeat one but never lose one."""
     columns = [*(question.id for question in sheet.questions), "total", "status"]
@@ -39,7 +39,7 @@ def write(
         )
         for row in standings
     }
-    earlier = _read(out / "grades.csv", {**renamed, **{student: student for student in rows}})
+    earlier = _read(out / "grades.csv", current)
     changes = list(_changes(earlier, rows)) if earlier else []
     _log(out / "changes.csv", changes)
     lines = [map(tables.as_text, [student, *row.values()]) for student, row in rows.items()]
@@ -49,18 +49,16 @@ def write(
     return changes
 
 
-def _read(path: Path, entries: Mapping[str, str]) -> dict[str, Row]:
+def _read(path: Path, current: Callable[[str], str]) -> dict[str, Row]:
     """The last run's rows, under the entries that their students have now."""
-    by_cell = {
-        text.tidy(tables.as_text(old)).removeprefix("'"): new for old, new in entries.items()
-    }
-    rows = {}
+    rows: dict[str, Row] = {}
     with contextlib.suppress(FileNotFoundError, GradingError):
         table = tables.read(tables.Source.at(path), lambda row: "total" in row, "")
         for index in table.body():
             row = {title: table.cell(index, column) for column, title in enumerate(table.header)}
             student = row.pop("student", "")
-            rows[by_cell.get(student, student)] = row
+            if row["total"] or current(student) not in rows:  # Two rows may have become one.
+                rows[current(student)] = row
     return rows
 
 

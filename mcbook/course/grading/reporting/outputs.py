@@ -39,7 +39,7 @@ def write(
     summary.to_be_marked = len({(s.work or s.entry, q) for s, row in rows for q in row.awaiting})
     summary.failures = _failures(sheet, [briefs[work] for work in cohort.owners])
     summary.warnings = [*notes, *_warnings(out, assessor, briefs, setting)]
-    summary.changes = grades.write(out, sheet, summary.standings, cohort.renamed)
+    summary.changes = grades.write(out, sheet, summary.standings, cohort.current)
     if cohort.roster and (assignment := gradebook.assignment(cohort.roster, sheet, column)):
         summary.upload_notes = gradebook.write(
             out / "gradebook.csv", cohort.roster, sheet, assignment, rows
@@ -81,7 +81,7 @@ def _settle(out: Path, sheet: Outline, cohort: Cohort, briefs: Mapping[str, Resu
 
     # During marking there is seldom anything to write, and then the page is not held up.
     assessor = updated()
-    if assessor.marks.is_saved and assessor.ledger.follows_from(ledger.load(out, {})):
+    if assessor.marks.is_saved and assessor.ledger.follows_from(ledger.load(out)):
         return assessor
     with locks.marking(out):
         assessor = updated(assessor.marks)
@@ -110,7 +110,7 @@ def _warnings(
     untimed = [
         student.entry
         for student in cohort.students
-        if student.work and not assessor.handing(student, briefs[student.entry]).time
+        if briefs[student.entry].work and not assessor.handing(student, briefs[student.entry]).time
         if not {student.entry, student.work} & set(rules.submitted)
     ]
     if rules.due and untimed and not cohort.system.says_who_is_late:
@@ -128,4 +128,4 @@ def _warnings(
     graded = sum(result.status != PENDING for result in works)
     formerly = sum(results.exists(out, entry) for entry in cohort.renamed)
     if (gone := results.count(out) - graded - formerly) > 0:
-        yield f"{gone} submissions graded earlier are not among these, so have no row."
+        yield f"{gone} submissions graded earlier are not among these, so do not count."

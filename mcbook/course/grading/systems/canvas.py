@@ -61,7 +61,7 @@ class Canvas(System):
         if label.name == "anon":
             return Found(doubt="Its id is an anonymous one, which no roster has.")
         if CANVAS_ID not in roster.kinds:
-            return roster.called(label.name)
+            return roster.called(label.name, last_first=True)
         found = roster.with_id(CANVAS_ID, label.id)
         if all(_resembles(label.name, person) for person in found):
             return Found(found)

@@ -93,9 +93,9 @@ class Desk:
 
     def result(self, owner: str) -> Result:
         """In full. A grader that is running may just have replaced it."""
-        work = self.cohort.work_of[owner]
+        work, brief = self.cohort.work_of[owner], self.briefs[owner]
         stored = results.load(self.out, work) if work else None
-        if stored and stored.brief() != self.briefs[owner]:
+        if stored and (stored.work, stored.setting) != (brief.work, brief.setting):
             self.briefs = brief_results(self.out, self.cohort)
         return stored or self.briefs[owner]
 

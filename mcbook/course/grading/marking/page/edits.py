@@ -114,11 +114,11 @@ class Edits:
         items = tuple(filter(None, (new if item == old else item for item in mark.items)))
         before, after = (self._sum(owner, question, each) for each in (mark.items, items))
         # Deleting the last item that gave points must not turn the rest into deductions from full.
-        is_summed = mark.score in (None, before) and (new is not None or after is None)
-        if is_summed and before != after:
-            return replace(mark, items=items, score=after)
-        if mark.score is None:
-            return replace(mark, items=items)
+        if after is not None and new is None and rubric.starts_from_zero(mark.items):
+            after = after if rubric.starts_from_zero(items) else 0.0
+        if mark.score in (None, before):
+            return replace(mark, items=items, score=mark.score if before == after else after)
+        assert mark.score is not None
         change = (new.value if new else 0) - (old.value if old else 0)
         score = rubric.within(mark.score + change, self._desk.task(question).points)
         return replace(mark, items=items, score=score)
@@ -139,14 +139,15 @@ class Edits:
         task, earlier = desk.task(question), desk.mark(owner, question)
         basis = kept.given.get(owner, {}).get(question, {})
         step.before[owner, question], step.after[owner, question] = (earlier, basis), mark
+        # With no doubt about a mark the ledger works out its entry, and only one file is written.
+        current = desk.basis(owner, question)
+        step.needs_ledger |= bool(kept.change(owner, question, current)) or owner in kept.withdrawn
+        step.needs_ledger |= kept.shown.get(owner, {}).get(question) != current
         if looked or earlier.is_blank:
             verdict = desk.briefs[owner].verdicts.get(question) if task.written else None
             out_of = None if question == EXTRA else task.points
             mark = replace(mark, answer=marks.excerpt(verdict) if verdict else "", out_of=out_of)
-            basis = desk.basis(owner, question)
-            # Otherwise the ledger works this out for itself, and one file is all that is written.
-            was_stale = bool(kept.change(owner, question, basis))
-            step.needs_ledger |= was_stale or kept.shown.get(owner, {}).get(question) != basis
+            basis = current
         kept.confirm(owner, question, mark, basis)
         desk.assessor.marks.put(owner, question, mark)
 

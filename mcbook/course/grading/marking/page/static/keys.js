@@ -12,7 +12,7 @@ const COMMANDS = {
   Enter: ["Save and go on", step(session.next)],
   f: ["Full marks", () => markAndGoOn((typed, shown, points) => String(points))],
   h: ["Add a half", step(session.type, (typed, shown) => String(Number(shown.replace(",", ".")) + 0.5))],
-  d: ["Delete the mark", () => { later(() => session.type(() => "")); later(session.saveTyping); }],
+  Delete: ["Delete the mark", () => { later(() => session.type(() => "")); later(session.saveTyping); }],
   j: ["Next answer", step(session.move, 1)],
   k: ["Previous answer", step(session.move, -1)],
   "]": ["Next question", step(session.moveQueue, 1)],
@@ -29,7 +29,7 @@ const COMMANDS = {
   v: ["Show or hide names", step(session.flip, "named")],
   "/": ["Find a student", () => ask("A name, an id or a candidate's number:", session.find)],
 };
-const SAME_AS = { ArrowRight: "j", ArrowLeft: "k", Delete: "d" };
+const SAME_AS = { ArrowRight: "j", ArrowLeft: "k", D: "Delete" };
 const SCROLLS = { ArrowDown: 0.15, ArrowUp: -0.15, PageDown: 0.9, PageUp: -0.9, " ": 0.9 };
 
 function markAndGoOn(edit) {
@@ -71,9 +71,11 @@ document.addEventListener("keydown", (event) => {
   if (!event.repeat || event.key in SCROLLS || "jk".includes(SAME_AS[event.key] ?? event.key)) command();
 });
 
-// After a click, Enter should go on to the next answer and not press that button again.
-document.addEventListener("click", (event) => {
-  if (event.detail > 0 && !event.target.closest("dialog")) event.target.closest("button")?.blur();
+// The mouse never gives a button the focus, or Enter and Space would press it again.
+document.addEventListener("mousedown", (event) => {
+  if (!event.target.closest("button") || event.target.closest("dialog")) return;
+  event.preventDefault();
+  document.activeElement.blur();
 });
 
 // The second half of a double click would fall on the next answer.

@@ -34,7 +34,6 @@ async function halt(error) {
   byId("comment").blur();
   if (error.status === 409) await show().catch(() => {});
   if (state) setState(state);
-  if (!error.isGoodNews) display.showNotice("");
   display.showProblem(error instanceof TypeError ? STOPPED : error.message, error.isGoodNews);
 }
 
@@ -198,7 +197,7 @@ export async function saveTyping() {
   const mark = typed;
   typed = null;
   if (mark !== null) await change("score", mark);
-  if (unsavedComment !== null) await change("comment", unsavedComment, "a comment");
+  if (unsavedComment !== null) await change("comment", unsavedComment, `a comment, with ${state.score ?? "no mark"}`);
 }
 
 // A comment belongs to the answer that is up when its turn comes, however fast it was typed.
