@@ -1,6 +1,6 @@
 """The time from the key that saves a mark to the next answer on the screen, in Chromium.
 
-    python -m benchmarks.marking [--students N] [--marks N] [--pause SECONDS]
+    python -m benchmarks.marking [--students N] [--marks N] [--pause SECONDS ...]
 
 The class has answers of about 1,000 characters, all different, with mathematics and every fourth
 with a picture. The time includes saving the mark to disk, and ends with the frame that shows the
