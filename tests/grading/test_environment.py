@@ -78,7 +78,13 @@ def test_files_that_canvas_renamed_are_found(grade, tmp_path):
 
 def test_a_sheets_data_travels_with_it_and_its_secrets_do_not(grade, tmp_path):
     given = {"k.txt": "2", "data/deep/any.csv": "", "tools.py": "# reads more.csv", "more.csv": ""}
-    secrets = {"solution.py": "", "class.csv": "", "audit.toml": "", "data/old.ipynb": notebook()}
+    secrets = {
+        "solution.py": "",
+        "class.csv": "",
+        "audit.toml": "",
+        "answer/k.txt": "",
+        "data/old.ipynb": notebook(),
+    }
     solution = (
         "# See k.txt.\n### BEGIN SOLUTION\nimport solution\nopen('class.csv')\n### END SOLUTION"
     )
@@ -87,7 +93,7 @@ def test_a_sheets_data_travels_with_it_and_its_secrets_do_not(grade, tmp_path):
         tmp_path / "sheet", {"questions.py": QUESTIONS, "sheet.ipynb": master, **given, **secrets}
     )
 
-    with pytest.warns(UserWarning, match="class.csv, data/old.ipynb, solution.py"):
+    with pytest.warns(UserWarning, match="answer/k.txt, class.csv, data/old.ipynb, solution.py"):
         released = sheets.release(sheet, tmp_path / "release").parent
     paths = {p.relative_to(released).as_posix() for p in released.rglob("*") if p.is_file()}
     assert paths == {"sheet.ipynb", "questions.py", *given}

@@ -15,7 +15,7 @@ from mcbook.course.grading.intake import archives, notebooks, selection
 from mcbook.course.grading.intake.archives import File, Ungradable
 from mcbook.course.grading.intake.download import Recogniser, read_download
 from mcbook.course.grading.systems import SYSTEMS
-from tests.grading.support import DOUBLE, notebook, replaced, write, write_zip
+from tests.grading.support import DOUBLE, essay, notebook, pasted, replaced, write, write_zip
 
 recognise = Recogniser(SYSTEMS)
 RIGHT, OTHER = notebook(), replaced(DOUBLE, "double = abs")
@@ -104,6 +104,12 @@ def test_a_latest_attempt_with_less_in_it_is_flagged(tmp_path, sheet):
     attempt = "Sheet_s01_attempt_2030-01-{}-10-00-00_hw.ipynb".format
     choice = choose({attempt(29): RIGHT, attempt(30): replaced(DOUBLE)}, tmp_path, sheet)
     assert "2030-01-29 10:00:00 has more answers" in choice.flags[0]
+
+
+def test_a_second_notebook_that_differs_only_in_a_picture_reaches_the_marker(tmp_path, sheet):
+    both = zipped({f"{colour}.ipynb": essay(pasted(colour)) for colour in ("red", "blue")})
+    choice = choose({"one.zip": both}, tmp_path, sheet)
+    assert len(choice.others) == 1 and "Several files" in choice.flags[0]
 
 
 def test_canvas_goes_by_upload_not_by_suffix_and_says_so(tmp_path, sheet):
@@ -201,4 +207,4 @@ def test_students_never_share_a_file_or_leave_the_folder(students):
 def test_the_sheets_checks_and_earlier_output_are_not_students(tmp_path):
     earlier = {f"graded/{name}": b"" for name in ("run.json", "late.toml", ".lock")}
     write(tmp_path / "in", {"one.ipynb": RIGHT, "questions.py": b"", **earlier})
-    assert read(tmp_path / "in", tmp_path).students == ["one"]
+    assert [s.student for s in read(tmp_path / "in", tmp_path).submissions] == ["one"]

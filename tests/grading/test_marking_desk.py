@@ -7,8 +7,10 @@ import pytest
 from mcbook.course.grading import files, folder
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.marking.page.actions import Actions
+from mcbook.course.grading.marking.page.anonymity import Pseudonyms
 from mcbook.course.grading.marking.page.desk import Conflict, Desk
 from mcbook.course.grading.marking.page.views import FLAGS
+from tests.grading.lists import gathered
 from tests.grading.marking import given
 from tests.grading.support import essay, grades, page, write
 
@@ -157,6 +159,34 @@ def test_a_resubmission_while_the_page_is_open(to_mark, grade):
     assert refreshed(to_mark)["student03"] == ("9", "graded; flagged")
     tab.open("student03", FLAGS).do("accept", "these")
     assert refreshed(to_mark)["student03"] == ("9", "graded")
+
+
+def test_answers_that_are_no_longer_identical_are_not_marked_together(to_mark, grade):
+    tab = Tab(to_mark).open("student01")
+    grade(write(to_mark.with_name("in"), {"student02.ipynb": essay("Another.")}), to_mark)
+    with pytest.raises(Conflict, match="listed afresh"):
+        tab.ask("show", **tab.entry)
+
+
+def test_work_that_is_partly_marked_by_hand_stays_in_the_queue(to_mark):
+    tab = Tab(to_mark).open("student07").do("score", "1").open("student07", FLAGS)
+    assert "lacks marks for doubling" in tab.shown["state"]["flags"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        (
+            "/home/wmark/a.py, WillMark_1 # by: will mark",
+            "/home/[name]/a.py, [name]_1 # by: [name]",
+        ),
+        ("It is by Mark, Will.", "It is by [name]."),
+        ("So we will mark it.", "So we will mark it."),
+    ],
+)
+def test_names_are_hidden_and_ordinary_words_are_not(text, shown):
+    names = Pseudonyms(gathered(["wmark.ipynb"], [["Name", "Login"], ["Will Mark", "wmark"]]), "")
+    assert names.hide(text, names.in_work("wmark")) == shown
 
 
 def test_no_name_is_sent_unless_it_is_asked_for(to_mark):

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.intake.names import Directory
+from mcbook.course.grading.intake.outline import Outline, Task
 from mcbook.course.grading.marking.marks import Mark, Marks
 from mcbook.course.grading.marking.rubric import Item
 from mcbook.course.grading.running.results import Verdict
@@ -65,6 +66,11 @@ def test_western_comments_are_read(tmp_path, outline, comment):
 def test_a_row_is_known_for_its_answer(tmp_path, outline, cell, encoding, answer, is_same):
     marks = read(tmp_path, outline, f"{HEADER}one,why,3,3,,{cell}", encoding)
     assert marks.was_for(marks.get("one", "why"), Verdict(None, answer=answer)) == is_same
+
+
+def test_full_marks_of_two_thirds_read_back(tmp_path):
+    sheet = Outline("s", "S", [Task("why", "Why?", 2 / 3, True)])
+    assert read(tmp_path, sheet, f"{HEADER}one,why,0.67").get("one", "why").score == 0.67
 
 
 def test_marks_saved_as_a_workbook_beside_it_are_not_passed_over(tmp_path, outline):

@@ -114,6 +114,26 @@ def test_each_system_has_its_own_order_of_names():
     assert "not spelt alike" in gathered(moodle("Li Wang_5"), listed[:2]).warnings[0]
 
 
+def test_namesakes_in_a_translated_worksheet_are_no_group():
+    rows = [[*row[:2], *row[3:]] for row in changed(ITALIAN, {(2, 1): "Student One"})]
+    assert owners(gathered(moodle("Student One_21"), rows)) == {1: "Student One (21)", 2: None}
+
+
+def test_an_id_that_is_also_a_tutor_group_counts_for_the_student():
+    found = gathered(["1.ipynb"], table("Name|ID|Group\nOne|1|1\nTwo|2|1"))
+    assert owners(found) == {1: "1", 2: None} and "group's too" in flagged(found)["1"]
+
+
+@pytest.mark.parametrize("row", ["Student|One", "Student One|One"])
+def test_a_name_beside_a_surname_is_whole_or_is_the_rest(row):
+    assert owners(gathered(["Student One.py"], table(f"Name|Surname\n{row}"))) == {1: "Student One"}
+
+
+def test_the_instructor_may_use_the_rosters_name_but_not_one_with_other_accents():
+    find = gathered(["s01.ipynb"], table("Name|Login\nÉlève, Un|s01")).directory.find
+    assert [find(name, "") for name in ("Un Élève", "eleve un", "Un Êlêve")] == ["s01", "s01", None]
+
+
 def test_a_bare_number_in_marks_is_not_guessed_between_two_kinds_of_id():
     found = gathered(["a_11_1_hw.ipynb"], changed(CANVAS, {(4, 2): "11"}))
     assert found.directory.find("s03", "marks.csv") == "Two, Student (13)"

@@ -53,6 +53,10 @@ ELSEWHERE = {
     "data": (beside("numbers.csv", b"1,2"), "numbers.csv"),
     "magic": (essay(PLACEHOLDER, after=[("code", "%%latex\nx^9")]), "x^9"),
     "formula-string": (essay(PLACEHOLDER, after=[("code", "y = 'P(U<=F(x))=F(x)+0'")]), "F(x)+0"),
+    "page": (
+        beside("t.html", f'<img src="data:image/png;base64,{png("teal")}">'.encode()),
+        png("teal"),
+    ),
     "pdf": (beside("proof.pdf", b"%PDF-1.4"), "proof.pdf"),
     "online-text": (beside("t.html", b"<p>Typed online.</p><script>x</script>"), "Typed online."),
 }

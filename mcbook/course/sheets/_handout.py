@@ -10,6 +10,8 @@ from pathlib import Path
 
 from ._cells import without_solutions
 
+_TEXTS = (".ipynb", ".py", ".md", ".txt", ".html", ".tex")
+_SOLUTION = re.compile(r"BEGIN +SOLUTION", re.IGNORECASE)
 _NEVER = ("sheet.ipynb", "audit.toml", "__pycache__")
 
 
@@ -64,17 +66,18 @@ def _is_ordinary(name: str) -> bool:
 
 
 def _is_wanted(folder: Path, path: str, public: str) -> bool:
-    if path.endswith((".ipynb", ".py", ".md")) and "BEGIN SOLUTION" in _read(folder / path):
+    if path.lower().endswith(_TEXTS) and _SOLUTION.search(_read(folder / path)):
         return False
     if path.startswith("data/"):
         return True
-    top, _, within = path.partition("/")
-    module = re.escape(top.removesuffix(".py"))
+    module = re.escape(path.partition("/")[0].removesuffix(".py"))
     if path.endswith(".py") and re.search(rf"^\s*(from|import) +{module}\b", public, re.MULTILINE):
         return True
     # A path may be put together from its parts, as in Path("tables") / "weights.csv".
-    names = [path] if _mentions(public, path) or not within else path.split("/")
-    return all(_mentions(public, name) for name in names) and "." in names[-1]
+    is_in_parts = all(
+        re.search(f"[\"']{re.escape(part)}/?[\"']", public) for part in path.split("/")
+    )
+    return is_in_parts or ("." in path and _mentions(public, path))
 
 
 def _mentions(text: str, name: str) -> bool:

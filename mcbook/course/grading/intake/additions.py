@@ -50,16 +50,19 @@ def lines(source: str) -> set[str]:
 
 
 def of_files(others: Iterable[File], store: Store) -> list[Piece]:
-    """Files beside a notebook. Text is shown, and of a web page only its text."""
+    """Files beside a notebook. Text is shown, and of a web page its text and pictures."""
     pieces = []
     for file in others:
         suffix = file.name.rpartition(".")[2].lower()
         if suffix in ("txt", "md", "tex", "html", "htm", "py"):
             content = text.decode(file.data)
-            content = words_of(content) if suffix.startswith("htm") else content
+            is_page = suffix.startswith("htm")
+            pictures = store.embedded(content) if is_page else []
+            content = words_of(content) if is_page else content
             kind = CODE if suffix == "py" else PROSE
             if content.strip():
                 pieces += [Piece(CAPTION, f"In the file {file.name}:"), store.text(kind, content)]
+            pieces += pictures
         else:
             pieces.append(store.file(file.name, file.data))
     return pieces

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from mcbook.course.grading.files import GradingError
-from mcbook.course.grading.intake import matching, people, roster, tables, text
+from mcbook.course.grading.intake import matching, roster, tables, text
 from mcbook.course.grading.intake.labels import Label
 from mcbook.course.grading.intake.matching import Student
 from mcbook.course.grading.intake.names import Directory
@@ -75,9 +75,7 @@ class Cohort:
     @cached_property
     def directory(self) -> Directory:
         ids = {
-            student.entry: [value for kind, value in student.person.ids if kind in people.PERSONAL]
-            for student in self.students
-            if student.person
+            student.entry: student.person.known_by for student in self.students if student.person
         }
         if self.roster and self.roster.shares_work:  # A group's work may bear a member's name.
             for student in self.students:

@@ -58,10 +58,6 @@ class Download:
     system: System
     submissions: list[Submission]
 
-    @property
-    def students(self) -> list[str]:
-        return [submission.student for submission in self.submissions]
-
 
 @dataclass(frozen=True)
 class _Entry:

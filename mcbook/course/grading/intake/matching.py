@@ -98,6 +98,12 @@ class _Matcher:
     def _claim(self, owner: Label, found: Found) -> None:
         index, work = self._roster.index, owner.student
         members = index.in_group(work) or index.in_group(self._reader(owner).group_name(owner))
+        is_bare = self._reader(owner) is PLAIN and not self._roster.shares_work
+        if members and is_bare and len(found.people) == 1:  # such as id 1 and tutor group 1
+            found.doubt, members = (
+                "Its name is a group's too. It counts for this student alone.",
+                [],
+            )
         if members and (not found.people or set(found.people) & set(members)):
             for member in members:
                 self._shared.setdefault(member, []).append(work)

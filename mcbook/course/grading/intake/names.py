@@ -23,7 +23,7 @@ class Directory:
     """The students of a class, by their whole entry, their name or their id.
 
     `renamed` maps entries that they may have had in an earlier run to those that they have now.
-    `ids` has any further identifiers of theirs.
+    `ids` has their names and identifiers in the roster.
     """
 
     def __init__(
@@ -34,21 +34,29 @@ class Directory:
     ) -> None:
         self._students = list(students)
         self._renamed = dict(renamed or {})
+        self._spelt: dict[str, str] = {}  # a name of theirs with its accents, if it has any
         self._indexes: list[dict[str, list[str]]] = [{}, {}, {}, {}]
         for student in self._students:
             written = text.tidy(tables.as_text(student)).removeprefix("'")
             known_by = [*parts(student), *(ids or {}).get(student, ())]
+            self._spelt[student] = next((n for n in (student, *known_by) if not n.isascii()), "")
             spellings = [{student, written}, {key(student)}, set(map(key, known_by))]
             for index, names in zip(self._indexes, [*spellings, {_skeleton(student)}]):
                 for name in names - {""}:
                     index.setdefault(name, []).append(student)
 
-    def find(self, name: str, where: str) -> str | None:
-        """The one student called `name`, if any. `where` says who is asking, for the error."""
+    def find(self, name: str, where: str, *, garbled: bool = False) -> str | None:
+        """The one student called `name`, if any. `where` says who is asking, for the error.
+
+        A name is `garbled` if it may have been read in the wrong code page.
+        """
         if name in self._renamed:
             return self._renamed[name]
-        for index, form in zip(self._indexes, (name, key(name), key(name), _skeleton(name))):
+        garbled = garbled or bool(re.search("[?\ufffdÃ]", name))
+        forms = (name, key(name), key(name), _skeleton(name) if garbled else "")
+        for index, form in zip(self._indexes, forms):
             found = index.get(form, [])
+            found = [s for s in found if garbled or not text.accents_differ(name, self._spelt[s])]
             if name in found:
                 return name
             if len(found) > 1:

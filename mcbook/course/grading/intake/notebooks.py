@@ -11,7 +11,7 @@ from typing import Any
 
 from mcbook.course.grading.intake import text
 from mcbook.course.grading.intake.archives import File, Ungradable
-from mcbook.course.grading.intake.pieces import ERROR, OUTPUT, PROSE, Piece, Store, words_of
+from mcbook.course.grading.intake.pieces import ERROR, INLINE, OUTPUT, PROSE, Piece, Store, words_of
 
 Cell = tuple[str, str]
 
@@ -19,7 +19,6 @@ MAX_SOURCE = 5_000_000
 _CELL_MARK = re.compile(r"^# ?(?:In ?\[[ \d*]*\]:?|%%(?!\w).*|<codecell>) *$", re.MULTILINE)
 _COMMENTS = re.compile(r"((?:^#.*\n|^\n)+|^r?\"\"\"(?s:.*?)\"\"\"\n)", re.MULTILINE)
 _PROSE = re.compile(r"Your answer|^(# |\"\"\")#+ Question", re.MULTILINE)
-_INLINE = re.compile(r"data:[\w/+.-]+;base64,([A-Za-z0-9+/=]{20,})")
 _NOT_SHOWN = "[An output that only Jupyter can show. Open the submission itself to see it.]"
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
@@ -106,7 +105,7 @@ def _cell(cell: dict[str, Any], store: Store) -> tuple[Cell, list[Piece]]:
         attached.append(store.encoded(f"pasted-{len(attached) + 1}", picture[1]))
         return f"attachment:pasted-{len(attached)}"
 
-    return ("raw" if kind == "raw" else "markdown", _INLINE.sub(attach, source)), attached
+    return ("raw" if kind == "raw" else "markdown", INLINE.sub(attach, source)), attached
 
 
 def _outputs(cell: dict[str, Any], store: Store) -> list[Piece]:
@@ -147,8 +146,7 @@ def _displayed(output: dict[str, Any], store: Store) -> list[Piece]:
         return [store.text(PROSE, prose)]
     plain, page = forms.get("plain") or forms.get("text", ""), forms.get("html", "")
     if page and (not plain or plain.startswith("<")):  # such as <IPython.core.display.HTML object>
-        pictures = [store.encoded("Output", match[1]) for match in _INLINE.finditer(page)]
-        return [store.text(OUTPUT, words_of(page) or plain or _NOT_SHOWN), *pictures]
+        return [store.text(OUTPUT, words_of(page) or plain or _NOT_SHOWN), *store.embedded(page)]
     if not plain and any("/" in str(kind) for kind in bundle):
         return [store.text(OUTPUT, _NOT_SHOWN)]
     return [store.text(OUTPUT, _COLOURS.sub("", plain))]

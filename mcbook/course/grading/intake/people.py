@@ -63,6 +63,13 @@ class Person:
         number = self.ids[0][1] if self.ids else ""
         return f"{self.name} ({number})" if number and number != self.name else self.name
 
+    @property
+    def known_by(self) -> list[str]:
+        """What an instructor may call them, going by the roster."""
+        last, _, first = self.name.partition(",")
+        ids = [value for kind, value in self.ids if kind in (*PERSONAL, UNLABELLED)]
+        return [self.name, f"{first} {last}", *ids]
+
     def is_called(self, name: str) -> bool:
         return text.squash(name) in spellings(self.name)
 
@@ -99,8 +106,12 @@ def listed_in(table: tables.Table, kinds: Mapping[str, str] = IDS) -> list[Perso
     for row in table.body():
         cells = [(kind, table.cell(row, column).removeprefix("#")) for kind, column in columns]
         ids = tuple((kind, value) for kind, value in cells if value)
-        split = ", ".join(filter(None, (table.cell(row, last), table.cell(row, first))))
-        name = (split if last is not None else "") or table.cell(row, full) or split
+        surname, whole = table.cell(row, last), table.cell(row, full)
+        # Beside a surname, a column called Name may have the whole name or only the rest of it.
+        rest = "" if set(text.words(surname)) <= set(text.words(whole)) else whole
+        split = ", ".join(filter(None, (surname, table.cell(row, first) or rest)))
+        split = whole if first is None and whole and not rest else split
+        name = (split if last is not None else "") or whole or split
         if len(table.header) == 1:  # "Last, First" typed into a list without quotes
             name = text.tidy(",".join(table.rows[row])) if name else ""
         if name or ids:
@@ -143,8 +154,7 @@ class Index:
         alike = _distinct(self._names.get(text.squash(name), []))
         if exact := [p for p in alike if _letters(p.name, last_first) == _letters(name)]:
             return Found(exact)
-        accents = _accents(name)
-        fitting = [p for p in alike if not accents or _accents(p.name) in ([], accents)]
+        fitting = [person for person in alike if not text.accents_differ(person.name, name)]
         return Found(fitting, is_loose=True)
 
     def known_as(self, word: str) -> Found:
@@ -167,12 +177,6 @@ class Index:
         spaced = [group for group in alike if text.words(group) == text.words(name)]
         is_plain = len(spaced) == 1 and len(text.words(name)) > 1
         return _distinct(alike[spaced[0]]) if is_plain else []
-
-
-def _accents(name: str) -> list[str]:
-    """The letters that have any."""
-    letters = "".join(text.words(name, accents=True))
-    return sorted(re.findall(".[\u0300-\u036f]+", letters))
 
 
 def _exact(value: str) -> str:

@@ -22,6 +22,7 @@ SIGNATURES = {
 }
 # A file is stored under its own suffix only if opening it runs nothing.
 _DOCUMENTS = ("pdf", "docx", "odt", "rtf", "xlsx", "pptx", "heic", "tiff", "txt", "csv", "ipynb")
+INLINE = re.compile(r"data:[\w/+.-]+;base64,([A-Za-z0-9+/=]{20,})")
 _STANDS_FOR = {"img": "[picture]", "td": "  ", "th": "  "}
 _STANDS_FOR |= dict.fromkeys(("p", "br", "div", "tr", "li", "h1", "h2", "h3"), "\n")
 _SHOWN = re.compile(
@@ -65,6 +66,10 @@ class Store:
             return Piece(ERROR, f"The picture {name} is damaged.")
         return self.file(name, data)
 
+    def embedded(self, html: str) -> list[Piece]:
+        """The pictures that a page holds within itself."""
+        return [self.encoded("Output", match[1]) for match in INLINE.finditer(html)]
+
     def text(self, kind: str, text: str) -> Piece:
         data = text.encode(errors="replace")
         whole = self._keep(data, "txt") if len(text) > MAX_TEXT else ""
@@ -101,6 +106,8 @@ def words_of(html: str) -> str:
     class Reader(HTMLParser):
         def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
             words.append(_STANDS_FOR.get(tag, ""))
+            if tag == "a" and (address := dict(attrs).get("href") or "").startswith("http"):
+                words.append(f"({address}) ")
 
         def handle_data(self, data: str) -> None:
             words.append("" if self.cdata_elem else data)  # which is within a script or style

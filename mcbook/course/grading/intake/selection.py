@@ -90,7 +90,11 @@ def _students_own(found: list[File], submission: Submission) -> list[File]:
 
 def _is_rival(other: Candidate, best: Candidate) -> bool:
     """Whether it differs from the chosen notebook, and the download does not show it is older."""
-    differs = other.notebook.cells != best.notebook.cells
+    has_more = any(
+        extras and extras != chosen
+        for extras, chosen in zip(other.notebook.extras, best.notebook.extras)
+    )
+    differs = has_more or other.notebook.cells != best.notebook.cells
     return differs and other.label.submitted == best.label.submitted
 
 

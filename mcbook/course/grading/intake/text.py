@@ -77,6 +77,13 @@ def words(text: str, *, accents: bool = False) -> list[str]:
     return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split()
 
 
+def accents_differ(*texts: str) -> bool:
+    """Whether these have different accents. A text with none may only have lost them."""
+    letters = ("".join(words(text, accents=True)) for text in texts)
+    accented = {tuple(sorted(re.findall(".[\u0300-\u036f]+", each))) for each in letters}
+    return len(accented - {()}) > 1
+
+
 def squash(text: str) -> str:
     """`text` without case, accents, spaces or punctuation."""
     return "".join(words(text))

@@ -52,6 +52,11 @@ class Mark:
         )
 
 
+def is_within(score: float, points: float) -> bool:
+    """Marks have two decimals, so full marks of 2/3 are 0.67."""
+    return 0 <= score <= max(points, round(points, 2))
+
+
 def excerpt(verdict: Verdict) -> str:
     """As much of a written answer as suits a cell, and a fingerprint if that is not all of it."""
     answer = text.tidy(verdict.answer)
@@ -205,7 +210,9 @@ class Marks:
             tables.from_text(cell["answer"]),
             tables.number(cell["out of"]),
         )
-        student = directory.find(cell["student"], where)
+        student = directory.find(
+            cell["student"], where, garbled=self._table.encoding == text.GUESSED
+        )
         if student is None:
             if not mark.is_blank:
                 unknown = directory.unknown(cell["student"], where)
@@ -266,7 +273,7 @@ def _words(table: tables.Table, row: int, title: str, where: str) -> str:
 
 def _score(cell: str, points: float, where: str) -> float | None:
     score = tables.number(cell)
-    if cell and (score is None or not 0 <= score <= points):
+    if cell and (score is None or not is_within(score, points)):
         bonus = f" Give any more in a row for the question {EXTRA!r}." if (score or 0) > 0 else ""
         raise GradingError(
             f"{where}: the mark {cell!r} is not a number from 0 to {points:g}.{bonus}"

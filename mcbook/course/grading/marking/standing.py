@@ -103,7 +103,7 @@ class Assessor:
                 marks[key] = marks.get(key, Mark()).updated_by(mark)
         stale = [flag for owner in _entries(student) for flag in self.stale(owner, result)]
         if result.status != results.GRADED:  # Marks for work that has gone would pass for a total.
-            gone = {flag.question for flag in stale} - {TOTAL, EXTRA}
+            gone = {f.question for f in stale if ledger.WORK_CHANGED in f.text} - {TOTAL, EXTRA}
             marks = {key: mark for key, mark in marks.items() if key not in gone}
         row = Standing(student.entry, result.status, {}, marks)
         for question in self.sheet.questions:
@@ -240,6 +240,8 @@ def _flags_on_work(work: str, row: Standing, result: Result) -> list[Flag]:
     remarks = [*result.flags, *(result.notes if row.total is None else [])]
     if row.total is None and _by_hand(row.marks, EXTRA):
         remarks.append("Has extra credit, but no total to add it to.")
+    if row.awaiting and result.status != results.GRADED:
+        remarks.append(f"Is marked by hand, and lacks marks for {', '.join(row.awaiting)}.")
     flags = [Flag(work, TOTAL, remark) for remark in remarks]
     for question, verdict in result.verdicts.items():
         if question in row.scores and _by_hand(row.marks, question) is None:

@@ -51,10 +51,15 @@ class Judge:
         Examination(self.sheet, self.launcher, self.secret, choice, result, earlier).run(
             self.master, until
         )
+        scripts = [file for file in choice.others if file.name.endswith(".py")]
+        modules = additions.of_files(scripts, result.store)
         for question in self.sheet.questions:
             if not question.written and (verdict := result.verdicts.get(question.id)):
                 verdict.shown = _code(question, choice.candidate.program, result.cells)
-                verdict.additions = files.digest(verdict.shown)[:12]
+                verdict.elsewhere = modules
+                verdict.additions = (
+                    files.digest(verdict.shown, modules)[:12] if verdict.shown else ""
+                )
         notes = list(dict.fromkeys(result.notes))
         more = [f"There are {len(notes) - _MAX_NOTES} more notes."] if notes[_MAX_NOTES:] else []
         result.notes = notes[:_MAX_NOTES] + more
@@ -152,7 +157,8 @@ def _written(question: Question, cells: list[Cell], added: Additions) -> Verdict
 
 def _code(question: Question, program: Program, cells: list[Cell]) -> list[Piece]:
     """The cells that an answer depends on, or that fail to define it."""
-    needed = [s for s in program.needed_by(question.answers) if not syntax.is_import(s.node)]
+    needed = program.needed_by(question.answers)
+    needed = {s for s in needed if not syntax.is_import(s.node) or s.binds & set(question.answers)}
     numbers = {statement.cell for statement in needed}
     names = re.compile(rf"\b(def|class) +({'|'.join(question.answers)})\b")
     return [

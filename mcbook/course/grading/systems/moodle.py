@@ -52,6 +52,8 @@ class Moodle(System):
         if not columns:
             return None
         rows = [row for row in table.body() if _identifier(table, row)]
+        if table.body() and not rows:
+            return None
         timed = [row for row in rows if _submitted(table, row, columns)]
         usual = Counter(_state(table, row) for row in timed).most_common(1)
         return [_participant(table, row, columns, usual[0][0] if usual else "") for row in rows]
@@ -188,7 +190,8 @@ def _groups(table: tables.Table, row: int, front: list[str]) -> tuple[str, ...]:
         group = table.cell(row, column)
         return (group,) if group and not _NO_GROUP.match(group) else ()
     # In another language, the group is in one of the two columns before the grade, if anywhere.
-    return tuple(front[-2:]) if _is_translated(table) else ()
+    is_unknown = _is_translated(table) and table.column(*_STATUS) is None
+    return tuple(cell for cell in front[2:][-2:] if "@" not in cell) if is_unknown else ()
 
 
 def _submitted(table: tables.Table, row: int, columns: tuple[int, int]) -> str:

@@ -25,13 +25,13 @@ class Pseudonyms:
         return entry if named else f"{kind} {self.numbers[entry]}"
 
     def in_work(self, entry: str) -> re.Pattern[str]:
-        """Their whole names and longer ids. A single word might be part of the mathematics."""
+        """Their whole names and longer ids. A short word might be part of the mathematics."""
         forms = []
         for word in self._words(entry):
             parts = [re.escape(part) for part in re.findall(r"[^\W_]+", word)]
             if len(parts) > 1 and not word.replace(" ", "").isdigit():
-                forms += [r"[\W_]{1,3}".join(parts[n:] + parts[:n]) for n in range(len(parts))]
-            elif len(word) > 4 and re.search(r"\d", word):
+                forms += [r"[\W_]{0,3}".join(parts[n:] + parts[:n]) for n in range(len(parts))]
+            elif len(word) > 4 or (len(word) > 1 and not word.isascii()):
                 forms.append(re.escape(word))
         return _any_of(forms)
 
@@ -41,8 +41,14 @@ class Pseudonyms:
         return _any_of([self.in_work(entry).pattern, *map(re.escape, words)])
 
     def hide(self, text: str, names: re.Pattern[str]) -> str:
-        """Words in lower case are left, since "we will mark" need not be about Will Mark."""
-        return names.sub(lambda m: m[0] if m[0].islower() and " " in m[0] else _HIDDEN, text)
+        """Lower case within a sentence is left: "we will mark" need not be about Will Mark."""
+
+        def hidden(name: re.Match[str]) -> str:
+            before = text[max(name.start() - 2, 0) : name.start()]
+            is_prose = re.fullmatch(r"[a-z] [a-z ]+", before + name[0])
+            return name[0] if is_prose else _HIDDEN
+
+        return names.sub(hidden, text)
 
     def hide_in_remark(self, text: str, entry: str) -> str:
         numbered = self._everyone.sub(lambda m: self._titles[m[0].casefold()], text)

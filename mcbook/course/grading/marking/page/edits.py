@@ -40,7 +40,7 @@ class Edits:
 
     def set_score(self, entry: Entry, typed: str) -> None:
         most, score = self._desk.task(entry.question).points, tables.number(typed.strip())
-        if typed.strip() and (score is None or not 0 <= score <= most):
+        if typed.strip() and (score is None or not marks.is_within(score, most)):
             raise GradingError(f"{typed!r} is not a mark from 0 to {most:g}.")
         score = None if score is None else round(score, 2)
         self._change(entry, lambda owner, mark: replace(mark, score=score), looked=True)
@@ -113,8 +113,10 @@ class Edits:
         mark = self._desk.mark(owner, question)
         items = tuple(filter(None, (new if item == old else item for item in mark.items)))
         before, after = (self._sum(owner, question, each) for each in (mark.items, items))
-        # Deleting the last item that gave points must not turn the rest into deductions from full.
-        if after is not None and new is None and rubric.starts_from_zero(mark.items):
+        if mark.score is None and before is not None:  # The mark was deleted, and stays so.
+            return replace(mark, items=items)
+        # Losing the last item that gave points must not turn the rest into deductions from full.
+        if after is not None and not (new and new.points) and rubric.starts_from_zero(mark.items):
             after = after if rubric.starts_from_zero(items) else 0.0
         if mark.score in (None, before):
             return replace(mark, items=items, score=mark.score if before == after else after)

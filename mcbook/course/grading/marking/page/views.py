@@ -39,7 +39,17 @@ class Views:
         owners = [self._names.entries.get(key) for key in request["owners"]]
         if not owners or None in owners:
             raise Conflict("The class has changed. Reload the page.")
-        return Entry(self._desk.task(request["question"]).id, list(filter(None, owners)))
+        entry = Entry(self._desk.task(request["question"]).id, list(filter(None, owners)))
+        if len({self._likeness(owner, entry.question) for owner in entry.owners}) > 1:
+            raise Conflict("A new run has changed some answers, so they have been listed afresh.")
+        return entry
+
+    def _likeness(self, owner: str, question: str) -> object:
+        """The same for answers that look the same. One whose code was not found is like none."""
+        verdict = self._desk.briefs[owner].verdicts.get(question)
+        if not verdict or (verdict.score is not None and not verdict.additions):
+            return owner
+        return verdict.answer, verdict.additions, verdict.score
 
     def overview(self) -> Json:
         """The queues, with the number of things that wait in each. Written questions come first."""
@@ -102,9 +112,8 @@ class Views:
             return (not verdict, bool(verdict and verdict.is_blank), verdict and verdict.score or 0)
 
         for owner in sorted(self._in_order(desk.cohort.owners), key=rank):
-            verdict, mark = desk.briefs[owner].verdicts.get(task.id), desk.mark(owner, task.id)
-            seen = verdict and (verdict.answer, verdict.additions, verdict.score, mark.content)
-            alike.setdefault(seen if seen and together else owner, []).append(owner)
+            seen = self._likeness(owner, task.id), desk.mark(owner, task.id).content
+            alike.setdefault(seen if together else owner, []).append(owner)
         return [Entry(task.id, owners) for owners in alike.values()]
 
     def state(self, entry: Entry, *, named: bool) -> Json:

@@ -32,7 +32,8 @@ async function halt(error) {
   [halted, typed] = [true, null];
   failures += 1;
   byId("comment").blur();
-  if (error.status === 409) await show().catch(() => {});
+  const { owners = [], question } = entries[index] ?? {};
+  if (error.status === 409) await list(queue, owners[0], question).catch(() => {});
   if (state) setState(state);
   display.showProblem(error instanceof TypeError ? STOPPED : error.message, error.isGoodNews);
 }
@@ -81,12 +82,17 @@ export async function start() {
 
 export async function open(id, owner = null, question = null) {
   await saveTyping();
+  await list(id, owner, question);
+}
+
+async function list(id, owner, question) {
   const overview = await ask({ action: "overview" });
   const listed = (await ask({ action: "queue", queue: id })).entries;
   const isWanted = (entry) =>
     owner ? entry.owners.includes(owner) && (question ?? entry.question) === entry.question : entry.waits;
   const position = Math.max(0, listed.findIndex(isWanted));
   const reply = listed.length ? await fetchEntry(listed[position]) : null;
+  if (!listed[position]?.owners.includes(owner)) unsavedComment = null; // It was for someone else.
   [queues, queue, entries] = [overview.queues, id, listed];
   present(position, reply);
 }
@@ -157,8 +163,8 @@ export async function flip(option) {
 export async function find(words) {
   await saveTyping();
   const wanted = words.trim().toLowerCase();
-  const list = async (named) => (await ask({ action: "queue", queue, named, together: false })).entries;
-  const [numbered, named] = [await list(false), await list(true)];
+  const singly = async (named) => (await ask({ action: "queue", queue, named, together: false })).entries;
+  const [numbered, named] = [await singly(false), await singly(true)];
   const title = (entry) => entry.titles[0].toLowerCase();
   const searches = [
     numbered.filter((entry) => [title(entry), title(entry).split(" ").pop()].includes(wanted)),
