@@ -50,6 +50,8 @@ def test_a_later_format_is_refused(tmp_path, outline, name, old, new):
 def old(tmp_path):
     """A class that release 0.1 graded, with marks, an override, a total and a penalty."""
     copy = shutil.copytree(SAMPLES / "release-0.1", tmp_path / "old")
+    # Zipped, the notebooks are safe from the formatter, and from nbval.
+    shutil.unpack_archive(copy / "submissions.zip", copy / "submissions")
     return copy / "submissions", copy / "graded"
 
 
