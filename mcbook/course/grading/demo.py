@@ -139,12 +139,9 @@ def with_essay(master: list[Cell], essay: str) -> list[Cell]:
     cells = []
     for kind, source in master:
         marks = list(SOLUTION_MARK.finditer(source)) if kind == "markdown" else []
-        cells.append(
-            (
-                kind,
-                source[: marks[0].start()] + essay + source[marks[-1].end() :] if marks else source,
-            )
-        )
+        if marks:
+            source = source[: marks[0].start()] + essay + source[marks[-1].end() :]
+        cells.append((kind, source))
     return cells
 
 

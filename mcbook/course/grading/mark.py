@@ -26,7 +26,7 @@ def serve(out: Path, port: int, browser: bool, announce: Callable[[str], None]) 
         inputs = folder.load(out)
         return inputs.sheet, inputs.cohort()
 
-    folder.load(out)
+    folder.load(out)  # A folder that is not graded is refused before a lock is made in it.
     with contextlib.closing(Refresher(folder.refresh, out)) as refresher:
         desk = Desk(out, read_class, refresher.request)
         with desk.opened():  # A slip in marks.csv is reported here, and not in the browser.

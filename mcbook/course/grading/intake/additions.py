@@ -21,6 +21,7 @@ from mcbook.course.grading.intake.pieces import (
     PROSE,
     Piece,
     Store,
+    with_outputs,
     with_pictures,
     words_of,
 )
@@ -69,14 +70,14 @@ def of_files(others: Iterable[File], store: Store) -> list[Piece]:
 
 
 class Additions:
-    """`known` has the lines of the released sheet and of the master's code."""
+    """`known` has the lines of the released sheet and of the master's code. `files` came too."""
 
     def __init__(
         self,
         notebook: Notebook,
         written: Sequence[str],
         known: Collection[str],
-        others: Sequence[File],
+        files: Sequence[Piece],
     ) -> None:
         self._notebook, self._known = notebook, known
         self._spans = {question: answer_by_cell(question, notebook.cells) for question in written}
@@ -84,7 +85,7 @@ class Additions:
         for span in self._spans.values():
             for index, part in span.items():
                 self._placed.setdefault(index, set()).update(lines(part))
-        self._files = of_files(others, notebook.store)
+        self._files = files
 
     def answer(self, question: str) -> Answer:
         """With nothing in place, even a word in the code, or another answer, may be the answer."""
@@ -102,7 +103,7 @@ class Additions:
         for index, part in self._spans[question].items():
             kind, extras = self._notebook.cells[index][0], self._notebook.extras[index]
             if kind == "code":
-                pieces += [*([Piece(CODE, part)] if part else []), *extras]
+                pieces += with_outputs(part, extras)
             else:
                 pieces += with_pictures(part, extras)
         return pieces
@@ -118,7 +119,7 @@ class Additions:
         outputs = [] if index in self._placed else extras
         shows = any(is_blank or piece.kind != ERROR for piece in outputs)
         if shows and (new or not source.strip()):
-            return [*([Piece(CODE, source)] if source.strip() else []), *outputs]
+            return with_outputs(source, outputs)
         wordy = "\n".join(_lines_with_words(source, new)) if new else ""
         # Some scripts put no space between words.
         count = len(re.findall(r"[^\W\u2e80-\ud7ff]+|[\u2e80-\ud7ff]", wordy))

@@ -16,7 +16,12 @@ def parts(student: str) -> tuple[str, str]:
 
 def key(name: str) -> str:
     """A name or id without case, accents, punctuation, or the zeros that spreadsheets drop."""
-    return text.squash(re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", name))
+    return text.squash(without_zeros(name))
+
+
+def without_zeros(name: str) -> str:
+    """A number without the zeros that spreadsheets drop and add. Anything else is left alone."""
+    return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", name)
 
 
 class Directory:

@@ -1,6 +1,5 @@
 """The people on a roster, and ways to look them up that keep each kind of identifier apart."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -97,6 +96,18 @@ def _letters(name: str, last_first: bool = False) -> str | None:
     return "".join(text.words(name if last_first else f"{first} {last}", accents=True))
 
 
+def _name(whole: str, last: str | None, first: str | None) -> str:
+    """The name in a row's cells. None stands for a column that the table lacks."""
+    if last is None:
+        return whole or first or ""
+    # Beside a surname, a column called Name may have the whole name or only the rest of it.
+    is_whole = set(text.words(last)) <= set(text.words(whole))
+    if whole and is_whole and first is None:
+        return whole
+    rest = first or ("" if is_whole else whole)
+    return ", ".join(filter(None, (last, rest))) or whole
+
+
 def listed_in(table: tables.Table, kinds: Mapping[str, str] = IDS) -> list[Person]:
     """The people in a table with the usual titles. `kinds` says what each id column holds."""
     full, last, first = (table.column(*titles) for titles in (NAME, LAST, FIRST))
@@ -106,12 +117,8 @@ def listed_in(table: tables.Table, kinds: Mapping[str, str] = IDS) -> list[Perso
     for row in table.body():
         cells = [(kind, table.cell(row, column).removeprefix("#")) for kind, column in columns]
         ids = tuple((kind, value) for kind, value in cells if value)
-        surname, whole = table.cell(row, last), table.cell(row, full)
-        # Beside a surname, a column called Name may have the whole name or only the rest of it.
-        rest = "" if set(text.words(surname)) <= set(text.words(whole)) else whole
-        split = ", ".join(filter(None, (surname, table.cell(row, first) or rest)))
-        split = whole if first is None and whole and not rest else split
-        name = (split if last is not None else "") or whole or split
+        parts = (None if column is None else table.cell(row, column) for column in (last, first))
+        name = _name(table.cell(row, full), *parts)
         if len(table.header) == 1:  # "Last, First" typed into a list without quotes
             name = text.tidy(",".join(table.rows[row])) if name else ""
         if name or ids:
@@ -180,8 +187,8 @@ class Index:
 
 
 def _exact(value: str) -> str:
-    """An identifier without case, or the zeros that spreadsheets drop and add."""
-    return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", text.tidy(value).casefold())
+    """An identifier without case, but with its punctuation."""
+    return names.without_zeros(text.tidy(value).casefold())
 
 
 def _distinct(people: Iterable[Person]) -> list[Person]:

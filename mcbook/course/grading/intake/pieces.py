@@ -1,7 +1,6 @@
 """What a marker is shown: prose, code, printed output, pictures and files."""
 
 import base64
-import binascii
 import hashlib
 import re
 from dataclasses import dataclass, field, replace
@@ -62,7 +61,7 @@ class Store:
         try:
             is_markup = content.lstrip().startswith("<")
             data = content.encode(errors="replace") if is_markup else _decoded(content)
-        except (binascii.Error, ValueError):
+        except ValueError:
             return Piece(ERROR, f"The picture {name} is damaged.")
         return self.file(name, data)
 
@@ -83,6 +82,11 @@ class Store:
 
 def _decoded(content: str) -> bytes:
     return base64.b64decode(re.sub(r"[^A-Za-z0-9+/]", "", content.partition("=")[0]) + "===")
+
+
+def with_outputs(source: str, outputs: list[Piece]) -> list[Piece]:
+    """A code cell, unless it is empty, and what it showed."""
+    return [Piece(CODE, source), *outputs] if source.strip() else list(outputs)
 
 
 def with_pictures(source: str, attached: list[Piece]) -> list[Piece]:

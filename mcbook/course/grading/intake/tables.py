@@ -60,6 +60,10 @@ class Table:
         header = _squashed(tuple(self.rows[self.top]))
         return next((header.index(t) for t in map(text.squash, titles) if t in header), None)
 
+    def columns(self, *titles: str) -> list[int]:
+        """The column of each of `titles` that is there."""
+        return [column for column in map(self.column, titles) if column is not None]
+
     def body(self) -> list[int]:
         """The indices of the rows below the header, without empty ones or a repeated header."""
         below = range(self.top + 1, len(self.rows))

@@ -60,9 +60,9 @@ def is_within(score: float, points: float) -> bool:
 def excerpt(verdict: Verdict) -> str:
     """As much of a written answer as suits a cell, and a fingerprint if that is not all of it."""
     answer = text.tidy(verdict.answer)
-    is_whole = len(answer) <= _MAX_ANSWER and not verdict.additions
-    pointer = f"[see written.html #{_fingerprint(verdict)}]"
-    return answer if is_whole else f"{answer[:_MAX_ANSWER]} {pointer}".strip()
+    if len(answer) <= _MAX_ANSWER and not verdict.additions:
+        return answer
+    return f"{answer[:_MAX_ANSWER]} [see written.html #{_fingerprint(verdict)}]".strip()
 
 
 def _fingerprint(verdict: Verdict) -> str:

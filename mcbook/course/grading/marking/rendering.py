@@ -126,7 +126,7 @@ def _link(address: str | None, words: str, name: str) -> Markup:
 def cell(kind: str, source: str, extras: list[Piece]) -> list[Piece]:
     """One cell of a notebook, with its outputs or the pictures that were pasted into it."""
     if kind == "code":
-        return [*([Piece(pieces.CODE, source)] if source.strip() else []), *extras]
+        return pieces.with_outputs(source, extras)
     shown = pieces.with_pictures(source, extras)
     placed = {piece.file for piece in shown}
     return [*shown, *(piece for piece in extras if piece.file not in placed)]

@@ -25,13 +25,13 @@ _NEWER_WORK = "Newer work has come in and is not graded yet. Run `mcbook grade` 
 class Flag:
     """Something that needs a human. It is on `owner`'s mark for `question`, or else on the total.
 
-    A flag that `is_stale` is on a mark that was given for something other than what is there now.
+    On a mark that was given for something other than what is there now, `change` says what.
     """
 
     owner: str
     question: str
     text: str
-    is_stale: bool = False
+    change: str = ""
 
     def receipt(self, result: Result) -> str:
         """What the ledger keeps when it is accepted. New work raises it again."""
@@ -103,7 +103,7 @@ class Assessor:
                 marks[key] = marks.get(key, Mark()).updated_by(mark)
         stale = [flag for owner in _entries(student) for flag in self.stale(owner, result)]
         if result.status != results.GRADED:  # Marks for work that has gone would pass for a total.
-            gone = {f.question for f in stale if ledger.WORK_CHANGED in f.text} - {TOTAL, EXTRA}
+            gone = {f.question for f in stale if f.change == ledger.WORK_CHANGED} - {TOTAL, EXTRA}
             marks = {key: mark for key, mark in marks.items() if key not in gone}
         row = Standing(student.entry, result.status, {}, marks)
         for question in self.sheet.questions:
@@ -147,7 +147,7 @@ class Assessor:
             if mark.out_of not in (None, float(f"{self.marks.points[question]:g}")):
                 change = change or (ledger.QUESTION_CHANGED if question != EXTRA else "")
             if change:
-                yield Flag(owner, question, f"{question}: {change} since it was marked.", True)
+                yield Flag(owner, question, f"{question}: {change} since it was marked.", change)
 
     def handing(self, student: Student, result: Result) -> Handing:
         person = student.person

@@ -5,6 +5,7 @@ import re
 import signal
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from mcbook.course.grading import files
 from mcbook.course.grading.intake import additions, selection, syntax
@@ -68,7 +69,8 @@ class Judge:
     def _read(self, submission: Submission, choice: selection.Choice) -> Result:
         """All that can be known without running anything."""
         chosen, notebook = choice.candidate, choice.candidate.notebook
-        others = [file for file in choice.others if self._handed_out(file.name) != file.data]
+        own = [file for file in choice.others if self._handed_out(file.name) != file.data]
+        others = additions.of_files(own, notebook.store)
         replaced = [
             f"Their own {name} differs from the sheet's, and the sheet's was used."
             for name, data in choice.companions.items()
@@ -88,17 +90,21 @@ class Judge:
             flags=[*choice.flags, *replaced],
             cells=notebook.cells,
             extras=notebook.extras,
-            others=additions.of_files(others, notebook.store),
+            others=others,
             store=notebook.store,
         )
 
     def _handed_out(self, name: str) -> bytes | None:
         """The sheet's file of this name, in whichever of the student's folders it now lies."""
-        folder = self.launcher.policy.handout
-        for path in folder.rglob("*"):
-            if path.is_file() and f"/{name}".endswith(f"/{path.relative_to(folder).as_posix()}"):
-                return path.read_bytes()
+        for given in self._handout:
+            if f"/{name}".endswith(f"/{given}"):
+                return (self.launcher.policy.handout / given).read_bytes()
         return None
+
+    @cached_property
+    def _handout(self) -> list[str]:
+        folder = self.launcher.policy.handout
+        return [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
 
 
 def _ungraded(submission: Submission, problem: Ungradable) -> Result:

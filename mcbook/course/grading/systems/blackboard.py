@@ -74,8 +74,7 @@ class Blackboard(System):
         return found
 
     def upload(self, table: tables.Table, to: Assignment, grades: Mapping[int, Grade]) -> Rows:
-        keep = sorted(column for column in map(table.column, _IDENTITY) if column is not None)
-        return narrowed(table, keep, to, grades)
+        return narrowed(table, sorted(table.columns(*_IDENTITY)), to, grades)
 
     def demo_path(self, student: Synthetic, title: str, file: str) -> str:
         owner = student.group or student.login

@@ -84,7 +84,7 @@ class Brightspace(System):
 
 
 def _keys(table: tables.Table) -> list[int]:
-    return [c for c in map(table.column, ("OrgDefinedId", "Username")) if c is not None]
+    return table.columns("OrgDefinedId", "Username")
 
 
 def _label(path: str) -> Label | None:

@@ -138,4 +138,4 @@ def _points_row(table: tables.Table) -> int | None:
 
 
 def _identity(table: tables.Table) -> list[int]:
-    return sorted(column for column in map(table.column, _IDENTITY) if column is not None)
+    return sorted(table.columns(*_IDENTITY))

@@ -60,8 +60,7 @@ class GitHubClassroom(System):
         return [Assignment(None, "total")]
 
     def upload(self, table: tables.Table, to: Assignment, grades: Mapping[int, Grade]) -> Rows:
-        columns = map(table.column, [*_IDS, "name"])
-        header, *rows = narrowed(table, [c for c in columns if c is not None], to, grades)
+        header, *rows = narrowed(table, table.columns(*_IDS, "name"), to, grades)
         # Students choose their own names on GitHub.
         return [header, *([tables.as_text(cell) for cell in row] for row in rows)]
 

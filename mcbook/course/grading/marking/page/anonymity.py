@@ -51,18 +51,12 @@ class Pseudonyms:
         return names.sub(hidden, text)
 
     def hide_in_remark(self, text: str, entry: str) -> str:
-        numbered = self._everyone.sub(lambda m: self._titles[m[0].casefold()], text)
+        numbered = self._everyone.sub(lambda m: self.title(m[0], named=False), text)
         return self.hide(numbered, self.in_remarks(entry))
 
     @cached_property
-    def _titles(self) -> dict[str, str]:
-        return {entry.casefold(): self.title(entry, named=False) for entry in self.keys}
-
-    @cached_property
     def _everyone(self) -> re.Pattern[str]:
-        return re.compile(
-            _any_of(re.escape(entry) for entry in self.keys if len(entry) > 2).pattern
-        )
+        return _any_of((re.escape(entry) for entry in self.keys if len(entry) > 2), re.NOFLAG)
 
     def _words(self, entry: str) -> list[str]:
         work = self.cohort.work_of[entry]
@@ -76,6 +70,6 @@ class Pseudonyms:
         return words
 
 
-def _any_of(forms: Iterable[str]) -> re.Pattern[str]:
+def _any_of(forms: Iterable[str], flags: re.RegexFlag = re.IGNORECASE) -> re.Pattern[str]:
     longest_first = "|".join(sorted(set(forms), key=len, reverse=True)) or "(?!)"
-    return re.compile(rf"(?<![^\W_])(?:{longest_first})(?![^\W_])", re.IGNORECASE)
+    return re.compile(rf"(?<![^\W_])(?:{longest_first})(?![^\W_])", flags)

@@ -121,13 +121,10 @@ class Desk:
 
     def version(self, entry: Entry) -> str:
         """Changes with the work and the marks, so that nothing is marked or replaced unseen."""
+        question = entry.question
         states = [
-            (
-                self.basis(owner, entry.question),
-                self.mark(owner, q).content,
-            )
-            for owner in entry.owners
-            for q in (entry.question, EXTRA)
+            (self.basis(o, question), self.mark(o, question).content, self.mark(o, EXTRA).content)
+            for o in entry.owners
         ]
         return files.digest(states)[:16]
 

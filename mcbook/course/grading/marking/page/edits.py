@@ -69,7 +69,7 @@ class Edits:
         desk = self._desk
         with self._saving(_Step(needs_ledger=True)) as step:
             for flag in flags:
-                if flag.is_stale:
+                if flag.change:
                     self._put(
                         step, flag.owner, flag.question, desk.mark(flag.owner, flag.question), True
                     )

@@ -158,9 +158,9 @@ class Views:
         sections = []
         if verdict:
             said = show([Piece(pieces.OUTPUT, verdict.message)] if verdict.message else [])
+            sections.append(("What the check said", said))
             sections.append(("Answer", show(verdict.shown) or _soft("Nothing is in its place.")))
             sections.append(("Added elsewhere in the submission", show(verdict.elsewhere)))
-            sections.insert(0, ("What the check said", said))
             sections.append(("Against the target", _check_picture(verdict.picture)))
         if whole or not verdict:
             flagged = {flag.text for flag in self._desk.flags(entry)}
