@@ -88,11 +88,12 @@ def test_moodle_would_skip_a_grade_above_the_maximum(filled):
     assert upload[1][4] == "100" and "were capped" in notes
 
 
-def test_blackboard_keeps_its_column_id_and_encoding(filled):
+def test_blackboard_keeps_its_column_id_and_encoding(filled, tmp_path):
     upload, notes = filled(BLACKBOARD, {1: 7}, None, "utf-16", "\t")
     assert upload == [[*BLACKBOARD[0][:4], BLACKBOARD[0][6]], [*BLACKBOARD[1][:4], "700"]]
     assert "replaces" not in notes
     letters = changed(BLACKBOARD, {(0, 6): "A tiny sheet [Total Pts: 10 Letter] |2"})
+    (tmp_path / "out.csv").unlink()
     upload, notes = filled(letters, {1: 7})
     assert upload == [] and "shows Letter" in notes
 
@@ -107,6 +108,12 @@ def test_brightspace_gets_its_keys_and_its_end_of_line(filled):
 
 def test_a_name_from_github_is_no_formula(filled):
     assert filled(CLASSROOM, {1: 7})[0][1] == ["S1", "one", "'=Student One", "7"]
+
+
+def test_a_gradebook_that_this_run_did_not_write_is_kept_and_noted(grade, tmp_path):
+    out = write(tmp_path / "out", {"gradebook.csv": "mine"})
+    assert "not from this run" in grade(write(tmp_path / "in", {"a.pdf": "%PDF"}), out)
+    assert (out / "gradebook.csv").read_text() == "mine"
 
 
 def feedback(out):

@@ -43,8 +43,7 @@ def write(
 ) -> list[str]:
     """Write the file, and return what the instructor should know before uploading it."""
     if to.obstacle:
-        path.unlink(missing_ok=True)
-        return [f"There is no {path.name}: {to.header!r} cannot take points, as {to.obstacle}."]
+        return [f"No {path.name} was written: {to.header!r} cannot take points, as {to.obstacle}."]
     table, system = roster.table, roster.system
     maximum = tables.number(to.maximum) or sheet.points
     grades: dict[int, Grade] = {}

@@ -45,8 +45,10 @@ def write(
             out / "gradebook.csv", cohort.roster, sheet, assignment, rows
         )
         summary.has_gradebook = not assignment.obstacle
-    else:
-        (out / "gradebook.csv").unlink(missing_ok=True)  # Its totals would go out of date.
+    if not summary.has_gradebook and (out / "gradebook.csv").exists():
+        summary.upload_notes.append(
+            "The gradebook.csv here is not from this run. Do not upload it."
+        )
     if summary.has_gradebook and (waiting := sum(bool(row.awaiting) for row in summary.standings)):
         summary.upload_notes.insert(0, f"Totals in gradebook.csv that still lack marks: {waiting}.")
     groups = [work for work in cohort.owners if work not in cohort.rows]
