@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from mcbook._shared import outlet
 from mcbook.display.controls import Control
 from mcbook.display.drawing import Explorer
 
@@ -14,7 +15,8 @@ def explore(draw: Callable[..., Figure], /, *, alt: str, **controls: Control) ->
     """Display a figure with controls that redraw it.
 
     With a kernel these are ipywidgets, and each move calls `draw`. When the book is built, every
-    combination of values (48 at most) is drawn in advance, so the page needs no kernel.
+    combination of values (48 at most) is drawn in advance, so the page needs no kernel. Once the
+    reader has run a cell in the page, each move calls `draw` there too.
 
     Parameters
     ----------
@@ -44,6 +46,8 @@ def explore(draw: Callable[..., Figure], /, *, alt: str, **controls: Control) ->
         if not isinstance(control, Control):
             raise TypeError(f"{name} must be a Slider or a Choice, not {type(control).__name__}.")
     explorer = Explorer(draw, controls, alt)
+    if outlet.page:
+        return outlet.page.explorer(explorer)
     bundle: dict[str, Any] = {"text/plain": f"Explorer: {alt}"}
     if os.environ.get("MCBOOK_BUILD"):
         from mcbook.display.static import to_html

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from PIL import Image
 
+from mcbook._shared import outlet
 from mcbook._shared.arguments import Array
 
 # The Okabe-Ito colours, which stay distinct under the common kinds of colour blindness.
@@ -126,6 +127,8 @@ def show(fig: Figure, caption: str, *, alt: str) -> None:
     >>> show(fig, "Nothing yet.", alt="Empty axes.")  # doctest: +ELLIPSIS
     {'image/png': ...
     """
+    if outlet.page:
+        return outlet.page.figure(fig, caption, alt)
     from IPython.display import display
 
     png = base64.b64encode(encode(rasterise(fig, dpi=150), "png")).decode()

@@ -19,7 +19,7 @@ _shown: list[tuple[Explorer, tuple[int, ...], bytes]] = []
 
 _MARKUP = """\
 <div class="mcbook-explorer tex2jax_ignore mathjax_ignore" role="group" aria-label="Explorer"
-     data-frames="{{ frames }}">
+     data-frames="{{ frames }}"{{ " data-random" if is_random }}>
 {% for control in controls %}
 <div class="mcbook-control">
 <label><span>{{ control.label }}</span>
@@ -69,6 +69,7 @@ def to_html(explorer: Explorer) -> str:
         frames=json.dumps(list(frames.values())),
         first=frames[start],
         alt=explorer.alt,
+        is_random=explorer.is_random,
         size=picture.size,
     )
 

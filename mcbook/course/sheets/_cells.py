@@ -8,6 +8,7 @@ from ._question import Question
 Cells = Iterable[tuple[str, str]]
 
 PLACEHOLDER = "*Write your answer here.*"
+BLANK = "# Your code here"
 SOLUTION_MARK = re.compile(r"^([ \t]*)#+ *(BEGIN|END) +SOLUTION\b.*$", re.MULTILINE | re.IGNORECASE)
 SET_UP = re.compile(r"""^([^#\n]*\bopen_sheet\(\s*["']([^"'\n]+)["'])""", re.MULTILINE)
 
@@ -97,6 +98,6 @@ def _blank(cell_type: str, indent: str) -> list[str]:
         return [PLACEHOLDER]
     # Only a function's body may raise: a blank sheet has to run from top to bottom.
     return [
-        f"{indent}# Your code here",
+        f"{indent}{BLANK}",
         *([f"{indent}raise NotImplementedError"] if indent else []),
     ]

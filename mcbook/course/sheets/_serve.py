@@ -62,7 +62,7 @@ def serve(
             raise AnswerFailed(f"{UNANSWERED}: `{blank}` is waiting for your code.") from None
         except (Exception, SystemExit) as error:
             errors.append(error)
-    raise AnswerFailed(jobs[min(1, len(jobs) - 1)].explain(errors[0])) from None
+    raise AnswerFailed(jobs[min(1, len(jobs) - 1)].explain(errors[0])) from errors[0]
 
 
 class _Job:

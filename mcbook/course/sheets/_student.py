@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from mcbook._shared import outlet
 from mcbook.course.shipped import shipped_folder
 
 from ._bytecode import globals_read
@@ -21,6 +22,9 @@ from ._sheet import Sheet, inherited_fault, load_sheet, sheet_from_source
 from ._surroundings import transcript
 from ._time_limit import OutOfTime, clock, time_limit
 
+PICTURE = "{}: your output against the target"
+_RED, _ON_RED = "1;31", "1;97;48;5;124"  # ANSI styles
+
 
 class Checker:
     """Checks the answers in a notebook. Does nothing while the grader runs that notebook."""
@@ -31,6 +35,7 @@ class Checker:
         self._namespace = namespace
         self._seconds = seconds
         self._latest: dict[str, tuple[list[Any], Outcome]] = {}
+        self._raised: BaseException | None = None  # the first exception of the latest check
 
     def check(self, question_id: str) -> None:
         """Test one answer on fresh random inputs, and show the verdict."""
@@ -43,10 +48,12 @@ class Checker:
         if question.written or outcome.symptom == "unanswered":
             print(f"{question.title}: {outcome.message}")
         else:
-            points = f"{outcome.score:g} of {question.points:g} points"
-            print(f"{'PASSED' if outcome.passed else 'NOT YET'}  {question.title} ({points})")
-            for line in [*outcome.message.splitlines(), *self._causes(question, outcome)]:
-                print(f"  {_in_red(line) if line.startswith(FAILED) else line}", flush=True)
+            word = "PASSED" if outcome.passed else _styled("NOT YET", _ON_RED)
+            print(f"{word}  {question.title} ({outcome.score:g} of {question.points:g} points)")
+            for line in self._explanation(question, outcome):
+                name, colon, rest = line.partition(":")
+                name = _styled(name, _RED) if line.startswith(FAILED) else name
+                print(f"  {name}{colon}{rest}", flush=True)
         _show(outcome, question.title)
 
     def score(self) -> None:
@@ -65,6 +72,9 @@ class Checker:
                 note = "; ".join([outcome.symptom or "passed", *outcome.flags])
             print(f"{question.title:<{width}}  {score:>4} / {question.points:<3g} {note}")
         print(f"\nScore so far: {total:g} of {possible:g} automatically checked points")
+
+    def _explanation(self, question: Question, outcome: Outcome) -> list[str]:
+        return [*outcome.message.splitlines(), *self._causes(question, outcome)]
 
     def _reads(self, question: Question) -> set[str]:
         answers = [self._namespace.get(name) for name in question.answers]
@@ -94,12 +104,15 @@ class Checker:
         return self._judge(question)
 
     def _judge(self, question: Question) -> Outcome:
-        pace = Pace(self._seconds, clock)
+        pace, self._raised = Pace(self._seconds, clock), None
 
         def call(request: dict[str, Any]) -> Any:
             try:
                 with time_limit(pace.time_left()):
                     return question.serve(self._namespace, request)
+            except AnswerFailed as failure:
+                self._raised = self._raised or failure.__cause__
+                raise
             except OutOfTime:
                 lines = [str(pace.overdue()), *printout(transcript.first_lines())]
                 raise AnswerFailed("\n".join(lines)) from None
@@ -153,21 +166,15 @@ def _locate(name: str, packed: str | None) -> Sheet:
     raise FileNotFoundError(f"no sheet {name!r} was found: put its questions.py in {Path.cwd()}")
 
 
-def _in_red(line: str) -> str:
-    """Colour the name of a failed part, in a notebook's kernel."""
-    name, colon, rest = line.partition(":")
-    return (
-        f"\x1b[1;31m{name}\x1b[0m{colon}{rest}"
-        if "ipykernel" in type(sys.stdout).__module__
-        else line
-    )
+def _styled(text: str, style: str) -> str:
+    """Colour some text, in a notebook's kernel."""
+    return f"\x1b[{style}m{text}\x1b[0m" if "ipykernel" in type(sys.stdout).__module__ else text
 
 
 def _show(outcome: Outcome, title: str) -> None:
     from IPython import get_ipython
     from IPython.display import display
 
-    if get_ipython() is not None and (png := outcome.picture()):
+    if (outlet.page or get_ipython() is not None) and (png := outcome.picture()):
         data = {"image/png": base64.b64encode(png).decode()}
-        alt = f"{title}: your output against the target"
-        display(data, raw=True, metadata={"image/png": {"alt": alt}})
+        display(data, raw=True, metadata={"image/png": {"alt": PICTURE.format(title)}})

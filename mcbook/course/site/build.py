@@ -10,9 +10,19 @@ import yaml
 from nbformat import NotebookNode
 
 from mcbook.course.errors import CourseError
-from mcbook.course.sheets import released_notebook
-from mcbook.course.site import backmatter, cache, launch, links, pages, plain, settings
+from mcbook.course.site import (
+    backmatter,
+    cache,
+    launch,
+    links,
+    pages,
+    plain,
+    python,
+    settings,
+    sheet_pages,
+)
 from mcbook.course.site.contents import Course, prose
+from mcbook.course.site.sheet_pages import Released
 
 _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 
@@ -20,7 +30,8 @@ _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 def build_site(root: Path) -> Path:
     """Build the course in `root`, with warnings as errors, and return the site's folder."""
     course, build = Course(root), root / "_build"
-    outdated = _synchronise(build / "source", _sources(course))
+    releases = _releases(course)
+    outdated = _synchronise(build / "source", _sources(course, releases))
     finished = build / "finished"
     # Sphinx never removes a page, and warns about one only the first time it reads it.
     if outdated or not finished.exists():
@@ -40,16 +51,37 @@ def build_site(root: Path) -> Path:
         if "Traceback" in complaints and not complaints.startswith("Traceback"):
             complaints = complaints.partition("Traceback")[0]
         raise CourseError(f"The book has warnings or errors.\n{complaints}")
+    python.publish(build / "html", build / "python", _readable_by_code(course, releases))
     finished.touch()
     return build / "html"
 
 
-def _sources(course: Course) -> dict[str, bytes]:
+def _releases(course: Course) -> list[Released]:
+    """The sheets that some page links to. Any other may be next week's, or an examination."""
+    names = [name for page in course.pages for name in links.sheets_linked(prose(page.path))]
+    masters = [course.root / "exercises" / name for name in dict.fromkeys(names)]
+    return [sheet_pages.released(master) for master in masters if master.is_dir()]
+
+
+def _readable_by_code(course: Course, releases: list[Released]) -> dict[str, bytes]:
+    """The files beside the chapters and the sheets, by their paths in the site."""
+    files = {_name(file, course): file.read_bytes() for file in cache.inputs(course)}
+    for release in releases:
+        files |= {f"sheets/{release.name}/{name}": data for name, data in release.files.items()}
+    return files
+
+
+def _name(file: Path, course: Course) -> str:
+    return file.relative_to(course.root).as_posix()
+
+
+def _sources(course: Course, releases: list[Released]) -> dict[str, bytes]:
     """Return every file of the folder that Sphinx reads. No master sheet is among them."""
     repository = launch.repository(course.config)
+    toc = sheet_pages.in_contents(course.toc, releases) if releases else course.toc
     texts = {
         "_config.yml": yaml.safe_dump(settings.for_jupyter_book(course.config)),
-        "_toc.yml": yaml.safe_dump(course.toc),
+        "_toc.yml": yaml.safe_dump(toc),
         "_downloads/.nojekyll": "",
     }
     if repository:  # Binder builds its machine from this
@@ -65,24 +97,21 @@ def _sources(course: Course) -> dict[str, bytes]:
         texts[page.name] = nbformat.writes(pages.for_sphinx(notebook, page, course, repository))
         offer(f"notebooks/{page.path.name}", plain.for_download(notebook, page, course))
     for page in course.pages:
-        text = prose(page.path)
         if not page.is_notebook:
-            resolved = links.resolve(text, page, course, on_site=True)
+            resolved = links.resolve(prose(page.path), page, course, on_site=True)
             texts[page.name] = backmatter.fill(resolved, page, course)
-        for name in links.sheets_linked(text):
-            if (master := course.root / "exercises" / name).is_dir():
-                offer(f"sheets/{name}/sheet.ipynb", _released(master))
+    for release in releases:
+        offer(f"sheets/{release.name}/sheet.ipynb", release.notebook)
+        texts[f"sheets/{release.name}.md"] = sheet_pages.page(release, repository)
+    if releases:
+        texts[f"{sheet_pages.LIST}.md"] = sheet_pages.listing(releases)
     files = {name: text.encode() for name, text in texts.items()}
     for file in cache.attachments(course):
-        files[file.relative_to(course.root).as_posix()] = file.read_bytes()
+        files[_name(file, course)] = file.read_bytes()
+    for release in releases:
+        for name, data in release.files.items():
+            files[f"_downloads/sheets/{release.name}/{name}"] = data
     return files
-
-
-def _released(master: Path) -> NotebookNode:
-    try:
-        return released_notebook(master)
-    except (OSError, ValueError) as error:
-        raise CourseError(f"The sheet in {master} cannot be released: {error}") from None
 
 
 def _synchronise(folder: Path, files: dict[str, bytes]) -> bool:

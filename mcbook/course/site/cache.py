@@ -1,6 +1,7 @@
 """Keep each notebook's outputs until its code, or anything that code can depend on, changes."""
 
 import hashlib
+import re
 import sys
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -46,6 +47,34 @@ def attachments(course: Course) -> list[Path]:
     """Return the pictures, data and modules that lie in a folder with the book's pages."""
     folders = {page.path.parent for page in course.pages} - {course.root}
     return sorted({f for d in folders for f in _files(d) if f.suffix not in (".ipynb", ".md")})
+
+
+def inputs(course: Course) -> list[Path]:
+    """Return the files beside the chapters that their code names, and so may read.
+
+    These are published, and a folder may hold a class list too. So no file goes unasked.
+    """
+    notebooks = [execution.read(page.path) for page in course.pages if page.is_notebook]
+    code = "\n".join(cell.source for notebook in notebooks for cell in _code(notebook))
+    beside_root = [f for f in sorted(course.root.iterdir()) if f.suffix in (".py", ".csv")]
+    waiting = {file: file.relative_to(course.root) for file in [*attachments(course), *beside_root]}
+    found: list[Path] = []
+    while named := [file for file, path in waiting.items() if _is_named(path, code)]:
+        found += named
+        for file in named:
+            del waiting[file]
+            code += file.read_text("utf-8", "replace") if file.suffix == ".py" else ""
+    return sorted(found)
+
+
+def _is_named(path: Path, code: str) -> bool:
+    """By its own name, or by that of a folder below the chapters' which holds it."""
+    names = [path.name, *path.parts[1:-1]]
+    if any(re.search(rf"""["'/]{re.escape(name)}["'/]""", code) for name in names):
+        return True
+    modules = "|".join(re.escape(name.removesuffix(".py")) for name in names)
+    imported = re.search(rf"^\s*(from|import) +([\w.]+, *)*({modules})\b", code, re.MULTILINE)
+    return path.suffix == ".py" and imported is not None
 
 
 def _surroundings(course: Course, pages: list[Page]) -> str:

@@ -3,10 +3,11 @@
 import html
 import re
 
-from mcbook.course.site.contents import Course, Page, title
+from mcbook.course.site.contents import Course, Page, prose, title
 
 LINK = re.compile(r"\[(?P<text>[^\[\]]+)\]\((?P<target>[\w./-]+\.(?:ipynb|md))(?:#[\w-]+)?\)")
 _SHEET = re.compile(r"(?:\.\./)*sheets/([\w.-]+)/sheet\.ipynb")
+_LIST_OF_SHEETS = re.compile(r"(?:\.\./)*sheets/index\.md")
 
 
 def sheets_linked(text: str) -> list[str]:
@@ -26,7 +27,10 @@ def resolve(text: str, page: Page, course: Course, *, on_site: bool) -> str:
         if sheet := _SHEET.fullmatch(link["target"]):
             if not on_site or not (course.root / "exercises" / sheet[1]).is_dir():
                 return words
-            return download_link(words, f"sheets/{sheet[1]}/sheet.ipynb", page)
+            return page_link(words, f"sheets/{sheet[1]}", page)
+        if _LIST_OF_SHEETS.fullmatch(link["target"]):
+            has_sheets = any(_has_sheet(other, course) for other in course.pages)
+            return page_link(words, "sheets/index", page) if on_site and has_sheets else words
         names_a_number = re.fullmatch(r"(Chapter\s+)?\d+", words)
         if other := course.page_at(path):
             if names_a_number and other.number:
@@ -40,6 +44,16 @@ def resolve(text: str, page: Page, course: Course, *, on_site: bool) -> str:
         return link[0]  # a mistake, which the build reports
 
     return LINK.sub(replace, text)
+
+
+def _has_sheet(page: Page, course: Course) -> bool:
+    names = sheets_linked(prose(page.path))
+    return any((course.root / "exercises" / name).is_dir() for name in names)
+
+
+def page_link(words: str, name: str, page: Page) -> str:
+    """Return HTML that leads to one of the pages that the build adds."""
+    return f'<a href="{html.escape(to_root(page) + name)}.html">{words}</a>'
 
 
 def download_link(words: str, file: str, page: Page) -> str:

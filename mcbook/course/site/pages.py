@@ -7,9 +7,11 @@ from collections.abc import Iterator
 
 from nbformat import NotebookNode, from_dict, v4
 
-from mcbook.course.site import backmatter, links
+from mcbook.course.site import backmatter, links, live
 from mcbook.course.site.contents import Course, Page, markdown_cells
 from mcbook.course.site.launch import Repository
+
+_NUMBERED = "mcbook-cell-"  # a tag becomes a class, by which chapter.js finds a cell's parts
 
 
 def for_sphinx(
@@ -29,7 +31,13 @@ def for_sphinx(
         cell.source = re.sub(r"(\{exercise\} .+) \((easy|medium|hard)\)", r"\1 · \2", cell.source)
     if texts:
         texts[0].source = re.sub(r"\A\s*# .*", lambda m: f"{m[0]}\n\n{buttons}\n", texts[0].source)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for number, cell in enumerate(code):
+        cell.metadata["tags"] = [*cell.metadata.get("tags", []), f"{_NUMBERED}{number}"]
     cells = [part for cell in _fold_solutions(notebook.cells) for part in _split_figures(cell)]
+    if code:
+        data = {"page": page.name, "cells": [cell.source for cell in code]}
+        cells.append(v4.new_markdown_cell(live.raw(live.data("mcbook-chapter", data))))
     for position, cell in enumerate(cells):
         cell.id = f"cell-{position}"  # fixed, so that Sphinx sees an unchanged page as unchanged
     notebook.cells, notebook.nbformat_minor = cells, 5
@@ -38,10 +46,11 @@ def for_sphinx(
 
 def _buttons(page: Page, course: Course, repository: Repository | None, text: str) -> str:
     files = {"notebook": f"notebooks/{page.path.name}"}
+    buttons = []
     for sheet in links.sheets_linked(text)[-1:]:
         if (course.root / "exercises" / sheet).is_dir():
             files["exercise sheet"] = f"sheets/{sheet}/sheet.ipynb"
-    buttons = []
+            buttons.append(links.page_link("Work the exercise sheet", f"sheets/{sheet}", page))
     for what, file in files.items():
         buttons.append(links.download_link(f"Download the {what}", file, page))
         for service, address in (repository.launchers(file) if repository else {}).items():
@@ -75,12 +84,13 @@ def _split_figures(cell: NotebookNode) -> Iterator[NotebookNode]:
         return
     outputs, cell.outputs = cell.outputs, []
     parts = [cell]
+    number = [tag for tag in cell.metadata["tags"] if tag.startswith(_NUMBERED)]
     for output in outputs:
         ours = output.get("metadata", {}).get("mcbook", {})
         if ours.get("is_caption"):
             continue
         if parts[-1].outputs and ("caption" in ours or "mystnb" in parts[-1].metadata):
-            parts.append(v4.new_code_cell(metadata={"tags": ["remove-input"]}))
+            parts.append(v4.new_code_cell(metadata={"tags": ["remove-input", *number]}))
         if "caption" in ours:
             image = {"alt": output.metadata["image/png"]["alt"], "classes": "dark-light"}
             figure = {"caption": ours["caption"], "caption_before": False}

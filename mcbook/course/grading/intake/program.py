@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from mcbook.course.grading.intake import syntax
-from mcbook.course.grading.intake.notebooks import Cell
 
 _SHELL_COMMAND = re.compile(r"get_ipython\(\)\.(system|getoutput|run_line_magic\('(pip|conda)')")
 # What answers may take for granted, since the cell that imported it is easily deleted.
@@ -38,7 +37,7 @@ class Program:
     `notes` are for the student. `slips` maps the text of each part that does not parse to why.
     """
 
-    def __init__(self, cells: Sequence[Cell], answers: Collection[str]) -> None:
+    def __init__(self, cells: Sequence[tuple[str, str]], answers: Collection[str]) -> None:
         self.answers = set(answers)
         self.blocks: list[tuple[str, str]] = []
         self.statements: list[Statement] = []

@@ -1,62 +1,80 @@
 // Connects each explorer's inputs to its frames, which are listed with the last input varying fastest.
 "use strict";
 
-for (const explorer of document.querySelectorAll(".mcbook-explorer")) {
-  const frames = JSON.parse(explorer.dataset.frames);
-  const image = explorer.querySelector("img");
-  const description = image.alt;
-  const controls = [...explorer.querySelectorAll(".mcbook-control")].map((row) => {
-    const input = row.querySelector("input, select");
-    return {
-      input,
-      label: row.querySelector("span").textContent,
-      captions: JSON.parse(input.dataset.captions),
-      output: row.querySelector("output"),
-      button: row.querySelector("button"),
-    };
-  });
+class Explorer {
+  static byElement = new WeakMap();
 
-  const update = () => {
-    let frame = 0;
-    const settings = [];
-    for (const { input, label, captions, output } of controls) {
-      const caption = captions[input.value];
-      frame = frame * captions.length + Number(input.value);
-      settings.push(`${label}: ${caption}.`);
-      if (output) {
-        output.textContent = caption;
-        input.setAttribute("aria-valuetext", caption);
-      }
+  constructor(element) {
+    this.element = element;
+    this.frames = JSON.parse(element.dataset.frames ?? "[]");
+    this.image = element.querySelector("img");
+    this.description = this.image.alt;
+    this.controls = [...element.querySelectorAll(".mcbook-control")].map((row) => {
+      const input = row.querySelector("input, select");
+      return {
+        input,
+        label: row.querySelector("span").textContent,
+        captions: JSON.parse(input.dataset.captions),
+        output: row.querySelector("output"),
+        button: row.querySelector("button"),
+      };
+    });
+    // Once Python is running, live-explorer.js puts its own function here.
+    this.draw = () => this.showFrame();
+    for (const { input, button } of this.controls) {
+      input.addEventListener("input", () => this.update());
+      input.addEventListener("change", () => this.update());
+      if (button) this.#playOnClick(button, input);
     }
-    image.src = frames[frame];
-    image.alt = `${description} ${settings.join(" ")}`;
-  };
-
-  for (const { input, button } of controls) {
-    input.addEventListener("input", update);
-    input.addEventListener("change", update);
-    if (button) playOnClick(button, input, update);
+    Explorer.byElement.set(element, this);
+    this.update();
   }
-  update();
+
+  get positions() {
+    return this.controls.map(({ input }) => Number(input.value));
+  }
+
+  update() {
+    for (const { input, captions, output } of this.controls) {
+      if (!output) continue;
+      output.textContent = captions[input.value];
+      input.setAttribute("aria-valuetext", captions[input.value]);
+    }
+    return this.draw();
+  }
+
+  showFrame() {
+    let frame = 0;
+    for (const { input, captions } of this.controls) {
+      frame = frame * captions.length + Number(input.value);
+    }
+    if (this.frames.length) this.show(this.frames[frame], this.positions);
+  }
+
+  show(source, positions) {
+    const settings = this.controls.map((c, i) => `${c.label}: ${c.captions[positions[i]]}.`);
+    this.image.src = source;
+    this.image.alt = `${this.description} ${settings.join(" ")}`;
+  }
+
+  #playOnClick(button, slider) {
+    let playing = null;
+    const stop = () => {
+      playing = null;
+      button.textContent = "Play";
+    };
+    slider.addEventListener("input", stop);
+    button.addEventListener("click", async () => {
+      if (playing) return stop();
+      const thisRun = (playing = Symbol());
+      button.textContent = "Pause";
+      while (playing === thisRun) {
+        slider.value = slider.value === slider.max ? 0 : Number(slider.value) + 1;
+        if (slider.value === slider.max) stop();
+        await Promise.all([this.update(), new Promise((resolve) => setTimeout(resolve, 700))]);
+      }
+    });
+  }
 }
 
-function playOnClick(button, slider, update) {
-  let timer = null;
-  const stop = () => {
-    clearInterval(timer);
-    timer = null;
-    button.textContent = "Play";
-  };
-  const advance = () => {
-    slider.value = slider.value === slider.max ? 0 : Number(slider.value) + 1;
-    update();
-    if (slider.value === slider.max) stop();
-  };
-  slider.addEventListener("input", stop);
-  button.addEventListener("click", () => {
-    if (timer) return stop();
-    button.textContent = "Pause";
-    timer = setInterval(advance, 700);
-    advance();
-  });
-}
+for (const element of document.querySelectorAll(".mcbook-explorer")) new Explorer(element);
