@@ -8,6 +8,7 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.site
 PAGES = sorted(f"book/{p.stem}.html" for p in ROOT.glob("book/*") if p.suffix in (".md", ".ipynb"))
+SHEETS = ["sheets/index.html", *(f"sheets/{p.name}.html" for p in sorted(ROOT.glob("exercises/*")))]
 CHAPTER = "book/09-metropolis-hastings.html"
 
 
@@ -27,7 +28,7 @@ def serious_violations(page, **options):
     ]
 
 
-@pytest.mark.parametrize("path", PAGES)
+@pytest.mark.parametrize("path", [*PAGES, *SHEETS])
 def test_page_on_a_phone(path, browser, origin):
     with visit(browser, origin, path) as (page, faults):
         unfold(page)
@@ -38,7 +39,7 @@ def test_page_on_a_phone(path, browser, origin):
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
-@pytest.mark.parametrize("path", ["book/index.html", CHAPTER, "book/refresher.html"])
+@pytest.mark.parametrize("path", ["book/index.html", CHAPTER, "book/refresher.html", SHEETS[9]])
 def test_contrast(path, scheme, browser, origin):
     """This rule is slow, and all pages share their colours, so one of each kind stands for them."""
     with visit(browser, origin, path, viewport=DESKTOP, scheme=scheme) as (page, _):

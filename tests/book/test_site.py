@@ -27,7 +27,7 @@ def anchors(path):
 
 def test_no_link_is_broken(site):
     broken, followed = [], 0
-    for page in [*site.glob("*.html"), *site.glob("book/*.html")]:
+    for page in [*site.glob("*.html"), *site.glob("book/*.html"), *site.glob("sheets/*.html")]:
         for tag in parsed(page).select("[href], [src]"):
             address = urlsplit(tag.get("href") or tag.get("src") or "")
             if address.scheme or address.netloc:

@@ -55,6 +55,13 @@ def test_an_endless_loop_is_stopped_in_a_background_job_and_shows_what_it_printe
         signal.signal(signal.SIGINT, before)
 
 
+def test_a_blocking_call_is_stopped(run):
+    run("import time\nsheet = open_sheet('my-sheet', seconds=0.2)")
+    # An interruption that waited for the sleep to end would leave the test asleep for an hour.
+    run("def exponentials(n, rng): time.sleep(3600)")
+    assert "did not finish" in run("sheet.check('waiting')")
+
+
 def test_nothing_happens_under_the_grader(run, monkeypatch):
     monkeypatch.setenv("MCBOOK_GRADING", "1")
     assert run("sheet = open_sheet('no-such'); sheet.check('waiting'); sheet.score()") == ""
@@ -110,4 +117,5 @@ def test_a_real_kernel_shows_a_picture_and_survives_an_endless_loop(own_sheet):
     notebook.cells.append(nbformat.v4.new_code_cell(f"{endless}\nsheet.check('waiting')"))
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": own_sheet}}).execute()
     assert "image/png" in notebook.cells[2].outputs[-1].data
-    assert "never ends" in "".join(output.text for output in notebook.cells[-1].outputs)
+    failure = "".join(output.text for output in notebook.cells[-1].outputs)
+    assert "never ends" in failure and failure.startswith("\x1b[") and "NOT YET\x1b[0m" in failure

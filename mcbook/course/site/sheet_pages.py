@@ -33,6 +33,11 @@ above it, and can print and plot. Scratch cells go into your notebook too.</p>""
 _WRITTEN = """\
 <p class="mcbook-hint">Put mathematics between dollar signs: <code>$\\pi(x)^2$</code> gives
 <span class="math notranslate nohighlight">\\(\\pi(x)^2\\)</span>.</p>"""
+_SCORE = """\
+<p class="mcbook-hint">On this page, “Test every answer” takes the place of restarting the kernel
+and running every cell. To hand in, use “Download my notebook” at the top.</p>"""
+# Sphinx adds MathJax only to a page in which it has seen a formula itself.
+_LOAD_MATHJAX = "```{math}\n:class: d-none\n\n{}\n```"
 _LIST = """\
 # Exercise sheets
 
@@ -84,7 +89,7 @@ def page(release: Released, repository: Repository | None) -> str:
         "slots": [asdict(slot) for slot in places],
     }
     top = [_buttons(release, repository), _HOW, live.NO_SCRIPTS, live.data("mcbook-sheet", data)]
-    return "\n\n".join([title, *map(live.raw, top), *rest])
+    return "\n\n".join([title, *map(live.raw, top), _LOAD_MATHJAX, *rest])
 
 
 def listing(releases: list[Released]) -> str:
@@ -153,6 +158,8 @@ def _markup(slot: slots.Slot, text: str, release: Released) -> str:
         content = _rendered(text, slot, release)
     elif slot.role == "written":
         content = _WRITTEN
+    elif slot.role == "score":
+        content = _SCORE
     elif slot.role in ("set-up", "given", "answer"):
         shown = re.sub(r', questions="[\w+/=]+"', "", text)
         content = f"<pre>{html.escape(shown)}</pre>"

@@ -52,6 +52,11 @@ class Python {
     return turn;
   }
 
+  // Resolves when all that has been asked so far has ended.
+  get idle() {
+    return this.#queue;
+  }
+
   stop() {
     this.#control.abort(new Stopped("Stopped. Your code is as you left it."));
     this.#control = new AbortController();

@@ -149,7 +149,7 @@ class SheetPage {
     if (obstacle()) buttons.after(make("p", { class: "mcbook-notice" }, obstacle()));
 
     const checkAll = () => this.#questions.forEach((question) => question.check());
-    const row = make("div", { class: "mcbook-row" }, makeButton("Mark every answer", checkAll));
+    const row = make("div", { class: "mcbook-row" }, makeButton("Test every answer", checkAll));
     this.#places.get("score").append(this.#score, row);
     for (const question of document.querySelectorAll(".mcbook-question")) {
       const after = question.lastElementChild.dataset.key;

@@ -1,0 +1,2 @@
+from tests.book.conftest import browser, site  # noqa: F401
+from tests.page.support import book  # noqa: F401

@@ -1,0 +1,59 @@
+"""Every master passes, and every chapter runs, in the browser's Python."""
+
+import nbformat
+import pytest
+
+from mcbook.course.sheets import load_sheet
+from tests.page.support import finish, load, press, question, working
+from tests.support import ROOT
+
+pytestmark = pytest.mark.site
+NAMES = sorted(path.stem for path in ROOT.glob("book/*.ipynb"))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_master(name, browser, book):
+    master = ROOT / "exercises" / name
+    with working(browser, book, f"sheets/{name}.html") as page:
+        said = load(page, (master / "sheet.ipynb").read_text(encoding="utf-8"))
+        assert "not the sheet's own" not in said
+        press(page, "Test every answer")
+        finish(page)
+        for each in load_sheet(master).questions:
+            assert question(page, each.id).get_by_role("textbox").count() == 1
+            if not each.written:
+                verdict = question(page, each.id).locator(".mcbook-verdict").inner_text()
+                remarks = [line for line in verdict.splitlines() if line.startswith("!")]
+                assert verdict.startswith("PASSED"), verdict
+                assert [line for line in remarks if "smaller sample" not in line] == []
+        assert page.locator(".mcbook-outputs pre").all_inner_texts() == []
+
+
+def printed(cell):
+    return "".join(out.text for out in cell.outputs if out.output_type == "stream")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_chapter(name, browser, book):
+    """The cells' own assertions compare their estimates with exact values."""
+    notebook = nbformat.read(ROOT / f"book/{name}.ipynb", 4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    with working(browser, book, f"book/{name}.html") as page:
+        figures = page.locator(".cell_output figure").count()
+        explorers = page.locator(".mcbook-explorer").count()
+        rows = page.locator(".mcbook-cell-row")
+        assert rows.count() == len(cells)
+        press(rows.first, "Edit")
+        page.keyboard.type("\n")  # after an edit, every cell below it shows new output
+        rows.last.get_by_role("button", name="Run", include_hidden=True).dispatch_event("click")
+        finish(page)
+        outputs = page.locator(".cell + .mcbook-outputs")
+        assert outputs.locator(".mcbook-traceback, .mcbook-stderr").all_text_contents() == []
+        assert outputs.locator("figure").count() == figures
+        assert outputs.locator(".mcbook-explorer").count() == explorers
+        differing = []
+        for number, cell in enumerate(cells):
+            here = "".join(outputs.nth(number).locator(".mcbook-stdout").all_text_contents())
+            if not here.startswith(printed(cell)):
+                differing.append((number, printed(cell), here))
+        assert differing == []
