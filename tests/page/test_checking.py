@@ -85,6 +85,16 @@ def test_a_later_definition_lapses_the_verdict_and_is_pointed_out(page):
     assert verdict.startswith("NOT YET") and "defined again in Scratch space" in verdict
 
 
+def test_an_answers_own_trial_does_not_drag_in_unrelated_code(page):
+    endless = "x = 0\nwhile True: x += 1"
+    answer(page, "acceptance").fill(endless)
+    scratch = page.get_by_role("textbox", name="Scratch space")
+    scratch.fill(f"import numpy as np, seaborn\n{endless}")
+    assert check(page, "walk", f"{WALK}\nx = 1\nprint(x)").startswith("PASSED")
+    scratch.fill("import numpy as np, seaborn\nx = 2")
+    assert "PASSED" in question(page, "walk").inner_text()
+
+
 def test_a_table_filled_by_a_call_in_another_cell_is_filled(page):
     answer(page, "walk").fill("zero = []\ndef fill(table): table.append(0)\nfill(zero)")
     assert check(page, "acceptance", ACCEPT.replace("min(0", "min(zero[0]")).startswith("PASSED")
@@ -136,6 +146,11 @@ def test_scratch_work_prints_and_plots_and_its_output_stays_text(page):
     assert output.locator("pre").all_inner_texts() == ["<b>bold</b>\n<img src=x>\n", "1.0\n"]
     assert output.locator("b").count() == 0
     assert output.locator("img").get_attribute("alt").endswith("A line")
+
+
+def test_scratch_work_can_call_the_notebooks_check(page):
+    answer(page, "acceptance").fill(ACCEPT.replace("(0, ", "(0.0, "))
+    assert run_scratch(page, "sheet.check('acceptance')").inner_text().startswith("PASSED")
 
 
 def test_endless_printing_is_cut_short(page):

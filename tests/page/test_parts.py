@@ -126,7 +126,7 @@ def counter():
 draw = counter()"""
     cell = """
 x += 1; log["seen"].append(1); new = "new" in globals()
-result = rng.random(), x.tolist(), len(log["seen"]), engine.random(), draw(), new"""
+result = rng.random(), x.tolist(), len(log["seen"]), next(engine), draw(), new"""
     exec(before, names)
     checkpoint, results = Checkpoint(names), []
     for _ in range(2):

@@ -168,6 +168,7 @@ def test_a_download_loads_back_whole(page):
     answer(page, "walk").fill("newer work")
     load(page, notebook)
     assert texts(page) == before and cells_of(download(page)) == cells_of(notebook)
+    load(page, released_notebook(MASTER))  # a second slip does not cost the work either
     press(page, "Bring back the work that was replaced")
     assert answer(page, "walk").input_value() == "newer work"
 
@@ -198,7 +199,7 @@ def test_loading_keeps_the_students_code_in_its_order(page, data):
     """However cells were added, moved, copied or deleted, Python meets the same code."""
     notebook = released_notebook(MASTER)
     cells = notebook.cells
-    for cell in cells:
+    for cell in cells[1:]:
         cell.source = cell.source.replace("raise NotImplementedError", "return 'mine'")
     for number in range(data.draw(st.integers(1, 5))):
         source, target = (data.draw(st.integers(2, len(cells) - 1)) for _ in range(2))

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from mcbook.course.grading.intake import syntax
 from mcbook.course.grading.intake.program import Program, Statement
@@ -12,40 +12,56 @@ _DEFINED = re.compile(r"^(?:def +|class +|(?=\w+ *=))(\w+)", re.MULTILINE)
 
 
 class Plan:
-    """What to run of `cells` so as to have `names`, given that the `whole` ones run in full.
+    """What to run of `cells` so as to have `names`, and so that the `whole` ones run in full.
 
     Attributes
     ----------
+    statements : list
+        Those on which `names` depend, wherever they are on the page.
+    names : set of str
+        Every name that these use.
     parts : dict
         For each cell with something to run, the indices of those statements.
     broken : list of Cell
         The cells that are needed and are not valid Python.
-    names : set of str
-        Every name that this code uses.
     """
 
     def __init__(self, cells: list[Cell], names: Collection[str], whole: Collection[Cell]) -> None:
         self._cells = [cell for cell in cells if not syntax.parse(cell.python).error]
-        self._program = Program([("code", cell.python) for cell in self._cells], ())
-        needed = {s for s in self._program.statements if self.cell_of(s) in whole}
-        needed |= self._program.needed_by([*names, *_reads(needed)])
-        needed |= self._calls_that_may_alter(needed)
-        self.statements = [s for s in self._program.statements if s in needed]
-        self.names = {*names, *_reads(needed)}
+        self.statements = self._needed(self._cells, names)
+        self.names = {*names, *_reads(self.statements)}
+        chosen, wanted = list(self.statements), set(self.names)
+        for place, cell in enumerate(self._cells):
+            if cell in whole:
+                own = [s for s in _program(self._cells[: place + 1]).statements if s.cell > place]
+                above = self._needed(self._cells[:place], _free_names(own))
+                chosen += [*above, *own]
+                wanted |= _free_names(own) | _reads(above)
         self.parts: dict[Cell, list[int]] = {}
-        for statement in self.statements:
-            self.parts.setdefault(self.cell_of(statement), []).append(statement.index)
+        for number, index in sorted({(s.cell, s.index) for s in chosen}):
+            self.parts.setdefault(self._cells[number - 1], []).append(index)
         self.broken = [
             cell
             for cell in cells
             if cell not in self._cells
-            and (cell in whole or self.names.intersection(_DEFINED.findall(cell.source)))
+            and (cell in whole or wanted.intersection(_DEFINED.findall(cell.source)))
         ]
 
     def cell_of(self, statement: Statement) -> Cell:
         return self._cells[statement.cell - 1]
 
-    def _calls_that_may_alter(self, needed: set[Statement]) -> set[Statement]:
+    def _needed(self, cells: list[Cell], names: Collection[str]) -> list[Statement]:
+        program = _program(cells)
+        needed = program.needed_by(names)
+        needed |= self._calls_that_may_alter(program, needed)
+        used = {"*", "annotations", *names, *_reads(needed)}  # `from __future__` binds the second
+        return [
+            statement
+            for statement in program.statements
+            if statement in needed and (statement.binds & used or not _is_import(statement))
+        ]
+
+    def _calls_that_may_alter(self, program: Program, needed: set[Statement]) -> set[Statement]:
         """Such as ``fill(table)``, which binds nothing, with all that they need in turn."""
         variables = {
             name
@@ -56,12 +72,38 @@ class Plan:
             for name in s.binds
         }
         calls = set()
-        for statement in self._program.statements:
+        for statement in program.statements:
             if isinstance(statement.node, ast.Expr) and variables:
-                reached = {statement, *self._program.needed_by(statement.reads)}
+                reached = {statement, *program.needed_by(statement.reads)}
                 calls |= reached if variables & _reads(reached) else set()
         return calls
 
 
-def _reads(statements: Collection[Statement]) -> set[str]:
+def _program(cells: list[Cell]) -> Program:
+    return Program([("code", cell.python) for cell in cells], ())
+
+
+def _is_import(statement: Statement) -> bool:
+    return syntax.is_import(statement.node)
+
+
+def _reads(statements: Iterable[Statement]) -> set[str]:
     return {name for statement in statements for name in statement.reads}
+
+
+def _free_names(statements: list[Statement]) -> set[str]:
+    """The names that a cell may use before it has given them a value itself."""
+    free, bound = set[str](), set[str]()
+    for statement in statements:
+        node, reads = statement.node, statement.reads
+        if isinstance(node, ast.Assign):
+            reads = _names_in(node.value) | (reads - statement.binds)
+        elif isinstance(node, ast.For):
+            reads = _names_in(node.iter) | (reads - _names_in(node.target))
+        free |= reads - bound
+        bound |= statement.binds if not isinstance(node, ast.If | ast.Try) else set()
+    return free
+
+
+def _names_in(node: ast.expr) -> set[str]:
+    return {inner.id for inner in ast.walk(node) if isinstance(inner, ast.Name)}

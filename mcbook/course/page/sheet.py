@@ -4,7 +4,9 @@ A check starts from no variables at all, so its verdict rests on the text of the
 grader's will. Scratch cells share their variables, as in Jupyter.
 """
 
+import builtins
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -15,6 +17,11 @@ from mcbook.course.page.plan import Plan
 from mcbook.course.page.screen import screen
 from mcbook.course.sheets import Outcome, Question, Sheet, load_sheet
 from mcbook.course.sheets._student import PICTURE, Checker
+
+_CANNOT_CHECK = (
+    "The sheet's own code failed, so your answer was not checked. Reload the page, since the sheet "
+    "may have changed. If that does not help, download your notebook and tell your instructor."
+)
 
 
 class Worksheet:
@@ -27,7 +34,10 @@ class Worksheet:
     def run_last(self, cells: list[Cell]) -> None:
         """Run the last of `cells`, after whatever it needs from the others and has not had."""
         cell = cells[-1]
-        plan = Plan(cells, (), [cell, *_set_up(cells)])
+        is_checking = ".check(" in cell.source or ".score(" in cell.source
+        questions = load_sheet(".").questions if is_checking else []
+        answers = [name for question in questions for name in question.answers]
+        plan = Plan(cells, answers, [cell, *_set_up(cells)])
         errors = [_syntax_error(other) for other in plan.broken if other != cell]
         for other, indices in plan.parts.items():
             if other != cell and (waiting := set(indices) - self._statements_run(other)):
@@ -43,13 +53,21 @@ class Worksheet:
 
     def check(self, cells: list[Cell], question_id: str) -> None:
         """Send a verdict, then any traceback, then the picture. Output goes under the question."""
+        try:
+            self._check(cells, question_id)
+        except Exception as error:  # such as a package that the sheet's own code needs
+            with screen.showing(question_id):
+                print(_CANNOT_CHECK, file=sys.stderr)
+            report(error, question_id)
+
+    def _check(self, cells: list[Cell], question_id: str) -> None:
         sheet = load_sheet(".")
-        question = next(q for q in sheet.questions if q.id == question_id)
+        question = {question.id: question for question in sheet.questions}[question_id]
         own = [cell for cell in cells if cell.question == question_id and cell.role == "answer"]
         plan = _plan(sheet, question, cells, own)
         if plan.broken:
             mend = f"{plan.broken[0].label} is not valid Python, so nothing was checked."
-            _send_verdict(question, Outcome(0.0, False, mend), [mend], plan)
+            _send_verdict(question, Outcome(0.0, False, mend), [mend], plan, own)
             return report(_syntax_error(plan.broken[0]), question_id)
         namespace, errors = Namespace(), list[tuple[Cell, BaseException]]()
         for cell, indices in plan.parts.items():
@@ -63,9 +81,9 @@ class Worksheet:
             raised = checker._raised
             lines = checker._explanation(question, outcome)
             screen.open_figures()
-        lines += _redefinitions(plan, own)
+        lines += _redefinitions(plan, cells, own)
         lines += portability.remarks([c for c in plan.parts if c.is_students], namespace.names)
-        _send_verdict(question, outcome, lines, plan)
+        _send_verdict(question, outcome, lines, plan, own)
         shown = [error for cell, error in errors if cell in own or not outcome.passed]
         if raised and type(raised).__name__ in outcome.message:
             shown.append(raised)
@@ -109,27 +127,28 @@ def _syntax_error(cell: Cell) -> BaseException:
     return SyntaxError(f"{cell.label} cannot be read")
 
 
-def _redefinitions(plan: Plan, own: list[Cell]) -> list[str]:
+def _redefinitions(plan: Plan, cells: list[Cell], own: list[Cell]) -> list[str]:
     """Say so if something that the answer relies on is replaced further down the page."""
-    first: dict[str, Cell] = {}
-    last: dict[str, Cell] = {}
+    below = cells[cells.index(own[-1]) + 1 :] if own else []
+    defined, again = set(vars(builtins)), {}
     for statement in plan.statements:
-        for name in statement.binds & plan.names:
-            first.setdefault(name, plan.cell_of(statement))
-            if not syntax.is_import(statement.node):
-                last[name] = plan.cell_of(statement)
-    order = list(plan.parts)
-    end = max((order.index(cell) for cell in own if cell in order), default=len(order))
+        if (cell := plan.cell_of(statement)) not in below:
+            defined |= statement.binds
+        elif cell.is_students and not syntax.is_import(statement.node):
+            again |= dict.fromkeys(sorted(statement.binds & defined & plan.names), cell.label)
     return [
-        f"! `{name}` is defined again in {cell.label}. The last definition is the one checked."
-        for name, cell in last.items()
-        if order.index(first[name]) <= end < order.index(cell) and cell.is_students
+        f"! `{name}` is defined again in {label}. The last definition is the one checked."
+        for name, label in again.items()
     ]
 
 
-def _send_verdict(question: Question, outcome: Outcome, lines: list[str], plan: Plan) -> None:
+def _send_verdict(
+    question: Question, outcome: Outcome, lines: list[str], plan: Plan, own: list[Cell]
+) -> None:
+    """With it go the cells and names that it rests on, so that the page can tell when it lapses."""
+    used = [plan.cell_of(s) for s in plan.statements if not syntax.is_import(s.node)]
     verdict = {"passed": outcome.passed, "score": outcome.score, "lines": lines}
-    basis = {"cells": [cell.key for cell in [*plan.parts, *plan.broken]], "names": [*plan.names]}
+    basis = {"cells": [cell.key for cell in {*used, *own, *plan.broken}], "names": [*plan.names]}
     screen.send({"kind": "verdict", "cell": question.id, **verdict, **basis})
 
 

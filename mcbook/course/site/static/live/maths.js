@@ -1,22 +1,32 @@
 // Shows text with its mathematics typeset. The text may come from a loaded notebook, and TeX can
-// make links and styles, so a formula passes through MathML, where all but its layout is dropped.
+// make links and styles, so every attribute of a formula is dropped unless it is for layout.
 "use strict";
 
 const FORMULA = /\$\$([^]+?)\$\$|\\\[([^]+?)\\\]|(\\begin\{[a-z]+\*?\}[^]+\\end\{[a-z]+\*?\})|\$((?:\\.|[^$\\])+?)\$|\\\((.+?)\\\)|\\\$|`([^`\n]+)`|\*\*([^*$\n]+)\*\*/g;
 const LAYOUT =
-  /^(xmlns|display|displaystyle|scriptlevel|mathvariant|stretchy|fence|separator|symmetric|form|accent|accentunder|largeop|movablelimits|linethickness|notation|[lr]space|(min|max)size|width|height|depth|(row|column)(align|spacing|lines)|data-mjx-texclass)$/;
+  /^(display|mathcolor|displaystyle|scriptlevel|mathvariant|stretchy|fence|separator|symmetric|form|accent|accentunder|largeop|movablelimits|linethickness|notation|[lr]space|(min|max)size|width|height|depth|(row|column)(align|spacing|lines)|data-mjx-texclass)$/;
+
+let typesetter;
+
+// This waits for the page's own formulas, which are trusted, to be done.
+async function guardTypesetter() {
+  await MathJax.startup.promise;
+  const [tex] = MathJax.startup.input;
+  tex.postFilters.add(({ data }) =>
+    data.root.walkTree((node) => {
+      const attributes = node.attributes?.getAllAttributes() ?? {};
+      for (const name of Object.keys(attributes)) if (!LAYOUT.test(name)) delete attributes[name];
+    }),
+  );
+}
 
 async function typeset(tex, display) {
-  await MathJax.startup.promise;
-  const mathml = await MathJax.tex2mmlPromise(tex, { display });
-  const tree = new DOMParser().parseFromString(mathml, "application/xml");
-  const fault = tree.querySelector("merror, parsererror");
-  if (fault) throw new Error(fault.textContent.trim());
-  for (const element of tree.querySelectorAll("*")) {
-    element.getAttributeNames().forEach((name) => LAYOUT.test(name) || element.removeAttribute(name));
-  }
-  const formula = await MathJax.mathml2chtmlPromise(new XMLSerializer().serializeToString(tree));
-  MathJax.startup.document.clear(); // the two calls add any new letters to the style sheet
+  await (typesetter ??= guardTypesetter());
+  MathJax.texReset();
+  const formula = await MathJax.tex2chtmlPromise(tex, { display });
+  const fault = formula.querySelector("mjx-merror");
+  if (fault) throw new Error(formula.querySelector("merror")?.textContent ?? "it is not valid TeX");
+  MathJax.startup.document.clear(); // these two calls add any new letters to the style sheet
   MathJax.startup.document.updateDocument();
   return formula;
 }

@@ -32,7 +32,7 @@ function loadNotebook(work, text) {
   if (!named && ![...places.values()].some(({ role }) => role === "answer")) {
     throw new Error("it has neither this sheet's set-up cell nor any of its answers");
   }
-  work.exchange(() => place(cells, places, work));
+  work.load(() => place(cells, places, work));
   const remarks = [];
   const extra = work.cells().filter((cell) => cell.isAdded).length;
   if (extra) remarks.push(`${extra} of its cells are not the sheet's own, and appear as scratch cells or notes.`);

@@ -9,14 +9,15 @@ const TOUCHES = [
   /\bimport +(.+)/,
 ];
 
-// The global names that some code may bind or alter, as far as its lines show without Python.
-function namesTouched(source) {
+// The lines of some code that may bind or alter these global names, as far as one can tell without Python.
+function linesTouching(source, names) {
   let isInDefinition = false;
-  return source.split("\n").flatMap((line) => {
+  return source.split("\n").filter((line) => {
     const isOutermost = /^[^\s#]/.test(line);
     if (isOutermost) isInDefinition = /^(def|class) /.test(line);
-    if (isInDefinition && !isOutermost) return [];
-    return TOUCHES.flatMap((pattern) => line.slice(0, 300).match(pattern)?.[1].match(/\w+/g) ?? []);
+    if (isInDefinition && !isOutermost) return false;
+    const touched = TOUCHES.flatMap((pattern) => line.slice(0, 300).match(pattern)?.[1].match(/\w+|\*/g) ?? []);
+    return touched.some((name) => name === "*" || names.includes(name));
   });
 }
 
@@ -81,12 +82,19 @@ class Work {
     this.saved.set(`cell/${key}`, null);
   }
 
-  // Puts other records in place of all the work, which is kept so that this can be undone.
-  exchange(change) {
+  // Has `fill` put a notebook's work in place of all there is, which is kept so that this can be undone.
+  // A notebook that was loaded and then left alone is still on disk, so older work is kept instead.
+  load(fill) {
+    const contents = () => fingerprint(this.cells().map((cell) => cell.text));
+    this.#exchange(fill, contents() !== this.saved.get("loaded"));
+    this.saved.set("loaded", contents());
+  }
+
+  #exchange(fill, isWorthKeeping) {
     const before = this.saved.all("cell/");
-    if (before.size) this.saved.set("replaced", [...before]);
+    if (before.size && isWorthKeeping) this.saved.set("replaced", [...before]);
     for (const key of before.keys()) this.remove(key);
-    change();
+    fill();
   }
 
   get canUndoExchange() {
@@ -95,15 +103,14 @@ class Work {
 
   undoExchange() {
     const records = this.saved.get("replaced") ?? [];
-    this.exchange(() => records.forEach(([key, record]) => this.saved.set(`cell/${key}`, record)));
+    this.#exchange(() => records.forEach(([key, record]) => this.saved.set(`cell/${key}`, record)), true);
   }
 
   // A verdict holds while the sheet and the code that it rested on are the same, and no other cell
   // has come to bind or alter one of the names that this code uses.
   #basis({ cells, names }, code) {
-    const interferes = ({ source }) => namesTouched(source).some((name) => names.includes(name));
-    const relevant = code.filter((cell) => cells.includes(cell.key) || interferes(cell));
-    return fingerprint([this.sheet.edition, relevant.map((cell) => cell.source)]);
+    const relevant = code.flatMap(({ key, source }) => (cells.includes(key) ? source : linesTouching(source, names)));
+    return fingerprint([this.sheet.edition, relevant]);
   }
 
   keepVerdict(question, { passed, score, lines, cells, names }, code) {
