@@ -6,8 +6,14 @@ import shutil
 import subprocess
 import sys
 
+import nbformat
 import pytest
 
+from mcbook.course import execution
+from mcbook.course.sheets import load_sheet
+from mcbook.course.site import plain
+from mcbook.course.site.contents import Course
+from mcbook.course.site.launch import Repository
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(
@@ -15,12 +21,30 @@ pytestmark = pytest.mark.skipif(
     reason="installs from the package index for some minutes: set MCBOOK_TEST_INSTALL=1",
 )
 SHEET = "exercises/01-monte-carlo"
+MOVE_EVERY_CONTROL = """\
+import gc
+from mcbook.display.live import LiveExplorer
+
+for explorer in [each for each in gc.get_objects() if type(each) is LiveExplorer]:
+    before = explorer.image.value
+    for control in explorer.inputs:
+        control.index = 0 if control.index else 1
+    print("redrawn" if explorer.image.value != before else f"stuck {explorer.error.value}")
+"""
 
 
 def run(*command, cwd):
-    result = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
+    alone = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    result = subprocess.run(
+        list(map(str, command)), cwd=cwd, env=alone, capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+def totals(grades):
+    with (grades / "grades.csv").open(encoding="utf-8-sig") as file:
+        return {row["student"]: float(row["total"]) for row in csv.DictReader(file)}
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -43,17 +67,16 @@ def test_a_new_course_releases_grades_and_builds(source, tmp_path):
     shutil.copy(course / SHEET / "sheet.ipynb", course / "in/master.ipynb")
     shutil.copy(course / "handout/sheet.ipynb", course / "in/blank.ipynb")
     run(tools / "mcbook", "grade", SHEET, "in", "--out", "grades", cwd=course)
-    with (course / "grades/grades.csv").open(encoding="utf-8-sig") as file:
-        totals = {row["student"]: float(row["total"]) for row in csv.DictReader(file)}
-    assert totals["master"] > totals["blank"] == 0
+    marks = totals(course / "grades")
+    assert marks["master"] > marks["blank"] == 0
 
     install("monte-carlo-book[book]")  # the copy just installed, now with its extra
-    contents = (course / "_toc.yml").read_text().splitlines(keepends=True)
+    contents = (course / "_toc.yml").read_text("utf-8").splitlines(keepends=True)
     kept = [line for line in contents if "book/09" in line or not line.split("/")[-1][0].isdigit()]
-    (course / "_toc.yml").write_text("".join(kept))
+    (course / "_toc.yml").write_text("".join(kept), "utf-8")
     run(tools / "mcbook", "build", cwd=course)
     site = course / "_build/html"
-    assert "mcbook-explorer" in (site / "book/09-metropolis-hastings.html").read_text()
+    assert "mcbook-explorer" in (site / "book/09-metropolis-hastings.html").read_text("utf-8")
 
     for download in ("notebooks/09-metropolis-hastings", "sheets/09-metropolis-hastings/sheet"):
         shutil.copy(site / f"{download}.ipynb", tmp_path / "alone.ipynb")
@@ -62,4 +85,44 @@ def test_a_new_course_releases_grades_and_builds(source, tmp_path):
     # Colab, Binder and the Pages workflow install the package from the course's own repository.
     run(tools / "pip", "install", "--force-reinstall", "--no-deps", course, cwd=tmp_path)
     run(tools / "mcbook", "new", "second", cwd=tmp_path)
-    assert (tmp_path / "second/_toc.yml").read_text() == "".join(kept)
+    assert (tmp_path / "second/_toc.yml").read_text("utf-8") == "".join(kept)
+
+
+def test_colab_keeps_its_own_versions_and_runs_a_chapter_a_sheet_and_the_grader(tmp_path):
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    tools = tmp_path / "env/bin"
+    colab = ROOT / "tests/fixtures/colab.txt"
+    run(tools / "pip", "install", "--no-compile", "-r", colab, cwd=tmp_path)
+
+    def installed():
+        return set(run(tools / "pip", "list", "--format=freeze", cwd=tmp_path).split())
+
+    def printed(notebook):
+        notebook.cells.insert(1, Repository(ROOT.as_uri(), "").set_up_cell())
+        execution.write(notebook, tmp_path / "alone.ipynb")
+        run(tools / "jupyter-execute", "--inplace", "alone.ipynb", cwd=tmp_path)
+        cells = execution.read(tmp_path / "alone.ipynb").cells
+        return ["".join(out.get("text", "") for out in cell.get("outputs", [])) for cell in cells]
+
+    before, course = installed(), Course(ROOT)
+    page = course.page_at(ROOT / "book/04-rejection.ipynb")
+    chapter = plain.for_download(execution.read(page.path), page, course)
+    explorers = sum("explore(" in cell.source for cell in chapter.cells)
+    chapter.cells.append(nbformat.v4.new_code_cell(MOVE_EVERY_CONTROL))
+    assert explorers and printed(chapter)[-1].split() == ["redrawn"] * explorers
+    assert before < installed()
+
+    master = execution.read(ROOT / SHEET / "sheet.ipynb")
+    verdicts = "".join(printed(master))
+    assert "PASSED" in verdicts and "NOT YET" not in verdicts
+
+    # The grader needs IPython to read magics, here in the cell of each answer.
+    execution.write(master, tmp_path / "in/master.ipynb")
+    for cell in master.cells:
+        if cell.cell_type == "code" and "BEGIN SOLUTION" in cell.source:
+            cell.source = f"%%time\n%precision 3\n{cell.source}"
+    execution.write(master, tmp_path / "in/magics.ipynb")
+    run(tools / "mcbook", "grade", ROOT / SHEET, "in", "--out", "grades", cwd=tmp_path)
+    sheet = load_sheet(ROOT / SHEET)
+    full = sum(question.points for question in sheet.questions if not question.written)
+    assert totals(tmp_path / "grades") == {"master": full, "magics": full}
