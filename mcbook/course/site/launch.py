@@ -9,7 +9,7 @@ from nbformat import NotebookNode, v4
 
 from mcbook.course.errors import CourseError
 
-# The Pages workflow pushes the built site, with its notebooks, to this branch.
+# The Pages workflow pushes the notebooks to this branch, at their paths on the site.
 _SITE_BRANCH = "gh-pages"
 
 
