@@ -67,3 +67,10 @@ def test_the_workflow_deploys_the_site_and_pushes_only_what_launchers_open(for_b
     addresses = Repository("https://github.com/a/b", "main").launchers(wanted[0])
     assert addresses["Colab"].endswith(f"/gh-pages/{wanted[0]}")
     assert addresses["Binder"].endswith(f"/gh-pages?labpath={wanted[0]}")
+
+
+@pytest.mark.parametrize("extra", ["book", "lab"])
+def test_no_extra_accepts_a_kernel_that_hangs(extra):
+    allowed = requirements(PROJECT["optional-dependencies"][extra])["ipykernel"].specifier
+    versions = ["6.31.0", "7.0.1", "7.1.0", "7.2.0", "7.3.0", "7.4.0"]
+    assert list(allowed.filter(versions)) == ["6.31.0", "7.4.0"]
