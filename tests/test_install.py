@@ -14,6 +14,7 @@ from mcbook.course.sheets import load_sheet
 from mcbook.course.site import plain
 from mcbook.course.site.contents import Course
 from mcbook.course.site.launch import Repository
+from tests.declared import PROJECT, pins, requirements
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(
@@ -126,3 +127,16 @@ def test_colab_keeps_its_own_versions_and_runs_a_chapter_a_sheet_and_the_grader(
     sheet = load_sheet(ROOT / SHEET)
     full = sum(question.points for question in sheet.questions if not question.written)
     assert totals(tmp_path / "grades") == {"master": full, "magics": full}
+
+
+def test_python_3_15_has_nothing_to_compile(tmp_path):
+    # pip judges markers by the Python that runs it, so they are settled here.
+    extras = PROJECT["optional-dependencies"]
+    lines = [*PROJECT["dependencies"], *extras["book"], *extras["lab"], *extras["dev"]]
+    pinned = pins("constraints.txt", "3.15")
+    constraints = "".join(f"{name}=={version}\n" for name, version in pinned.items())
+    (tmp_path / "pins.txt").write_text(constraints, "utf-8")
+    options = "--python-version=3.15", "--only-binary=:all:", "--constraint=pins.txt"
+    wanted = requirements(lines, "3.15").values()
+    run(sys.executable, "-m", "pip", "download", *options, *wanted, cwd=tmp_path)
+    assert list(tmp_path.glob(f"scipy-{pinned['scipy']}-cp315-*.whl"))
