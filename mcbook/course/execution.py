@@ -15,6 +15,7 @@ from tqdm import tqdm
 from mcbook.course.errors import CourseError
 
 _SECONDS_A_CELL = 600
+_FILES_A_KERNEL, _OTHER_FILES = 32, 64  # open in this process; a kernel was seen to take 28
 _LAST_CELL = "from mcbook.display.static import check_still_drawable; check_still_drawable()"
 _STORED_TYPES = ("text/plain", "text/markdown", "text/html")
 
@@ -96,10 +97,9 @@ def _text_only(outputs: Iterable[NotebookNode]) -> Iterator[NotebookNode]:
 
 
 def in_parallel(job: Callable[[Path], None], paths: list[Path]) -> None:
-    """Do `job` for every notebook, one to a core, and report all the failures together."""
+    """Do `job` for every notebook, several at once, and report all the failures together."""
     failures = []
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    pool = ThreadPoolExecutor(cores)
+    pool = ThreadPoolExecutor(_kernels_at_once())
     try:
         futures = {pool.submit(job, path): path for path in paths}
         with tqdm(total=len(paths), desc="Running notebooks", unit="notebook") as bar:
@@ -114,3 +114,16 @@ def in_parallel(job: Callable[[Path], None], paths: list[Path]) -> None:
         pool.shutdown(cancel_futures=True)
     if failures:
         raise CourseError("\n\n".join(failures))
+
+
+def _kernels_at_once() -> int:
+    """One to a core, within the limit on open files, which on macOS is only 256."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if sys.platform == "win32":
+        return cores
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if limit == resource.RLIM_INFINITY:
+        return cores
+    return max(1, min(cores, (limit - _OTHER_FILES) // _FILES_A_KERNEL))
