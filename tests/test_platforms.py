@@ -1,37 +1,23 @@
 """What the package declares and prints, held against places where these tests cannot run."""
 
 import os
+import shlex
 import subprocess
 import sys
-import tomllib
+from types import SimpleNamespace
 
 import pytest
 import yaml
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
+from click.testing import CliRunner
 
+from mcbook.course.cli import main
+from mcbook.course.grading import demo
+from mcbook.course.grading.running.sandbox import launch
+from mcbook.course.grading.systems import gradescope
+from mcbook.course.new_sheet import new_sheet
 from mcbook.course.site.launch import Repository
+from tests.declared import PROJECT, pins, requirements
 from tests.support import ROOT
-
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-
-
-def requirements(lines, python="3.11"):
-    """Those of the lines that apply to a version of Python, by name and without their markers."""
-    found = {}
-    for each in (Requirement(line) for line in lines if not line.startswith("#")):
-        if not each.marker or each.marker.evaluate({"python_version": python}):
-            each.marker = None
-            found[canonicalize_name(each.name)] = each
-    return found
-
-
-def pins(file, python="3.11"):
-    lines = (ROOT / file).read_text(encoding="utf-8").splitlines()
-    return {
-        name: next(iter(each.specifier)).version
-        for name, each in requirements(lines, python).items()
-    }
 
 
 def test_colab_meets_every_bound():
@@ -74,3 +60,25 @@ def test_no_extra_accepts_a_kernel_that_hangs(extra):
     allowed = requirements(PROJECT["optional-dependencies"][extra])["ipykernel"].specifier
     versions = ["6.31.0", "7.0.1", "7.1.0", "7.2.0", "7.3.0", "7.4.0"]
     assert list(allowed.filter(versions)) == ["6.31.0", "7.4.0"]
+
+
+def test_gradescope_is_given_every_dependency_at_the_tested_version():
+    constraints = (ROOT / "constraints.txt").read_text(encoding="utf-8")
+    given = requirements(gradescope._requirements(constraints).splitlines())
+    tested = pins("constraints.txt")
+    assert {name: str(each.specifier) for name, each in given.items()} == {
+        name: f"=={tested[name]}" for name in requirements(PROJECT["dependencies"])
+    }
+
+
+@pytest.mark.slow
+def test_the_demo_prints_a_command_that_windows_accepts(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(demo, "sys", SimpleNamespace(platform="win32"), raising=False)
+    monkeypatch.setattr(launch, "best_isolation", lambda: "none")
+    new_sheet(tmp_path / "sheet")
+    made = CliRunner().invoke(main, ["demo-class", "sheet", "--out", "a demo", "--size", "2"])
+    command = made.output.splitlines()[-1]
+    assert "'" not in command and '"a demo/submissions.zip"' in command
+    graded = CliRunner().invoke(main, shlex.split(command)[1:])
+    assert graded.exit_code == 0 and (tmp_path / "a demo/graded/grades.csv").exists(), graded.output

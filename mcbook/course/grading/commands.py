@@ -172,10 +172,7 @@ def demo_class(sheet_dir: Path, out: Path, size: int, system: str, group_size: i
 
     with explained(ValueError):
         made = demo.make_class(sheet_dir, out, system, size, group_size)
-    words = [_quoted(sheet_dir), _quoted(made.download), "--roster", _quoted(made.roster)]
-    words += ["--groups", _quoted(made.groups)] if made.groups else []
-    click.echo(f"Made a synthetic class in {out}. Grade it with:\n")
-    click.echo(f"  mcbook grade {' '.join(words)} --out {_quoted(out / 'graded')} --time-limit 10")
+    click.echo(demo.instructions(sheet_dir, out, made))
 
 
 @click.command()

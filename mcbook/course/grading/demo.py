@@ -4,6 +4,8 @@ import base64
 import io
 import itertools
 import re
+import shlex
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,6 +20,7 @@ from mcbook.course.grading.intake import syntax, tables
 from mcbook.course.grading.intake.notebooks import Cell
 from mcbook.course.grading.intake.system import Synthetic
 from mcbook.course.grading.running.master import master_cells
+from mcbook.course.grading.running.sandbox import launch
 from mcbook.course.grading.running.sheet_folder import open_sheet_folder
 from mcbook.course.grading.systems import SYSTEMS
 from mcbook.course.sheets import Sheet, released_notebook
@@ -90,6 +93,28 @@ def make_class(
         rows = [[student.name, student.login, student.group] for student in students]
         files.write_whole(made.groups, tables.new_file([["name", "login_id", "group_name"], *rows]))
     return made
+
+
+def instructions(sheet_dir: Path, out: Path, made: Made) -> str:
+    """What to say about a new class. The last line is a command that grades it on this machine."""
+    words = [_quoted(sheet_dir), _quoted(made.download), "--roster", _quoted(made.roster)]
+    words += ["--groups", _quoted(made.groups)] if made.groups else []
+    words += ["--out", _quoted(out / "graded"), "--time-limit", "10"]
+    caution = ""
+    if launch.best_isolation() == "none":
+        words.append("--no-isolation")
+        caution = (
+            "\nThis machine cannot isolate students' code. That does not matter for this class,\n"
+            "whose code comes from the sheet's own master, but it would for a real one.\n"
+        )
+    heading = f"Made a synthetic class in {out}.{caution or ' '}Grade it with:"
+    return f"{heading}\n\n  mcbook grade {' '.join(words)}"
+
+
+def _quoted(path: Path) -> str:
+    """Windows' Command Prompt knows only double quotes, which PowerShell takes too."""
+    word = shlex.quote(path.as_posix())
+    return f'"{path.as_posix()}"' if sys.platform == "win32" and word.startswith("'") else word
 
 
 def _uploads(sheet: Sheet, sheet_dir: Path) -> Iterator[tuple[str, bytes]]:
