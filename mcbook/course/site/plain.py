@@ -3,6 +3,7 @@
 import copy
 import re
 from collections import Counter
+from collections.abc import Callable
 
 from nbformat import NotebookNode
 
@@ -16,16 +17,28 @@ _DIRECTIVE = re.compile(
 )
 _EQUATION = re.compile(r"\s*\$\$ *\((?P<label>[\w:-]+)\) *$", re.MULTILINE)
 _ROLE = re.compile(r"\{[\w:]+\}`(?:(?P<text>[^`<]+?)\s*<)?(?P<label>[^`>]+)>?`")
+_RUN_IT = (
+    "> **Run this notebook to see its results, figures and sliders.** Press Shift+Enter in each "
+    "cell as you read, or run all the cells from the menu."
+)
 
 
 def for_download(notebook: NotebookNode, page: Page, course: Course) -> NotebookNode:
-    """Rewrite directives, roles and links as ordinary Markdown, and clear the outputs."""
+    """Return a chapter that stands alone, with its links to other pages turned into words."""
+    return unrun(notebook, page, lambda text: links.resolve(text, page, course, on_site=False))
+
+
+def unrun(notebook: NotebookNode, page: Page, relink: Callable[[str], str]) -> NotebookNode:
+    """Rewrite directives and roles as ordinary Markdown, clear the outputs, and say to run it."""
     notebook = copy.deepcopy(notebook)
     notebook.metadata.pop("widgets", None)
-    numbering = _Numbering()
-    for cell in markdown_cells(notebook):
-        text = links.resolve(cell.source, page, course, on_site=False)
-        cell.source = _DIRECTIVE.sub(numbering.directive, _EQUATION.sub(numbering.equation, text))
+    numbering = _Numbering(page.number)
+    texts = markdown_cells(notebook)
+    for cell in texts:
+        text = _EQUATION.sub(numbering.equation, relink(cell.source))
+        cell.source = _DIRECTIVE.sub(numbering.directive, text)
+    if texts and any(cell.cell_type == "code" for cell in notebook.cells):
+        texts[0].source = re.sub(r"\A\s*# .*", rf"\g<0>\n\n{_RUN_IT}\n", texts[0].source)
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
@@ -35,16 +48,17 @@ def for_download(notebook: NotebookNode, page: Page, course: Course) -> Notebook
 
 
 class _Numbering:
-    """Numbers theorems, exercises and equations in turn, and remembers their labels."""
+    """Numbers theorems, problems and equations as the site does, and remembers their labels."""
 
-    def __init__(self) -> None:
+    def __init__(self, chapter: int | None) -> None:
+        self._prefix = f"{chapter}." if chapter else ""
         self._counts: Counter[str] = Counter()
         self._names: dict[str, str] = {}
 
     def equation(self, match: re.Match[str]) -> str:
-        self._counts["equation"] += 1
-        self._names[match["label"]] = f"({self._counts['equation']})"
-        return f" \\tag{{{self._counts['equation']}}}\n$$"
+        number = self._next("equation")
+        self._names[match["label"]] = f"({number})"
+        return f" \\tag{{{number}}}\n$$"
 
     def directive(self, match: re.Match[str]) -> str:
         kind, title, body = match["kind"], match["title"].strip(), match["body"].strip()
@@ -53,11 +67,19 @@ class _Numbering:
         if kind == "proof":
             return f"*Proof.* {body}\n\n∎"
         name = "Problem" if kind == "exercise" else kind.capitalize()
-        if label := re.search(r":label: *(\S+)", match["options"]):
-            self._counts[kind] += 1
-            name = self._names[label[1]] = f"{name} {self._counts[kind]}"
+        label = re.search(r":label: *(\S+)", match["options"])
+        # The site counts a problem or a theorem whether or not it has a label.
+        is_counted = label or kind == "exercise" or match[0].startswith("```{prf:")
+        if is_counted and ":nonumber:" not in match["options"]:
+            name = f"{name} {self._next(kind)}"
+        if label:
+            self._names[label[1]] = name
         heading = f"{name}: {title}" if title else name
         return f"**{heading}**\n\n{body}"
 
     def reference(self, match: re.Match[str]) -> str:
         return match["text"] or self._names.get(match["label"], match["label"])
+
+    def _next(self, kind: str) -> str:
+        self._counts[kind] += 1
+        return f"{self._prefix}{self._counts[kind]}"
