@@ -1,8 +1,6 @@
 """The `mcbook` command."""
 
 import contextlib
-import subprocess
-import sys
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from importlib.util import find_spec
@@ -79,21 +77,28 @@ def serve(course: Path, port: int) -> None:
 @main.command(context_settings={"ignore_unknown_options": True})
 @click.argument("options", nargs=-1, type=click.UNPROCESSED)
 def lab(options: tuple[str, ...]) -> None:
-    """Open JupyterLab on the chapters (book/) and your copies of the sheets (sheets/).
+    """Open JupyterLab on your copies of the chapters (my-chapters/) and sheets (sheets/).
 
-    OPTIONS are passed on to JupyterLab.
+    The originals in book/ and exercises/ can be edited there too. OPTIONS are passed on to
+    JupyterLab.
     """
-    from mcbook.course.scaffold import hand_out
-
     _require("jupyterlab", extra="lab")
     if not Path("book").is_dir():
         raise CourseError("There is no book/ here. Go to a course, or start one with `mcbook new`.")
-    hand_out(Path())
-    server = subprocess.Popen([sys.executable, "-P", "-m", "jupyterlab", *options])
-    while server.returncode is None:
-        with contextlib.suppress(KeyboardInterrupt):  # JupyterLab answers Ctrl+C itself
-            server.wait()
-    sys.exit(server.returncode)
+    from mcbook.course.lab import chapters, server
+    from mcbook.course.scaffold import hand_out
+
+    # A fault in the course does not stop the lab, which is where an author would mend it.
+    notes = hand_out(Path())
+    try:
+        notes += chapters.hand_out_chapters(Path())
+        first_page = chapters.FIRST_PAGE
+    except Exception as error:
+        notes.append(f"{chapters.FOLDER}/ was not brought up to date. {error}")
+        first_page = None
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
+    server.run(Path(), first_page, options)
 
 
 @main.command()

@@ -27,10 +27,11 @@ _README = """\
     mcbook mark grades
 
 `book/` holds the chapters and `_toc.yml` their order. `exercises/` holds the sheets with their
-solutions. `mcbook/` is a copy of the package, so that GitHub Pages, Colab and Binder can install it
-from this course's own repository. The book's page "For instructors" has the rest.
+solutions. `mcbook lab` puts a student's own copies in `my-chapters/` and `sheets/`. `mcbook/` is a
+copy of the package, so that GitHub Pages, Colab and Binder can install it from this course's own
+repository. The book's page "For instructors" has the rest.
 """
-_IGNORE = "_build/\n/sheets/\n/grades/\n.venv/\n__pycache__/\n.ipynb_checkpoints/\n"
+_IGNORE = "_build/\n/my-chapters/\n/sheets/\n/grades/\n.venv/\n__pycache__/\n.ipynb_checkpoints/\n"
 
 
 def new_course(folder: Path) -> None:
@@ -57,18 +58,26 @@ def new_course(folder: Path) -> None:
         target.write_bytes(content)
 
 
-def hand_out(course: Path) -> None:
-    """Put a blank copy of each sheet in sheets/, leaving any that is there already."""
+def hand_out(course: Path) -> list[str]:
+    """Put a blank copy of each sheet in sheets/, leaving any that is there already.
+
+    Returns a note on each sheet that could not be handed out.
+    """
     from mcbook.course.sheets import release
     from mcbook.course.sheets._handout import copy_handout, handout
 
+    notes = []
     for master in sorted(course.glob("exercises/*/sheet.ipynb")):
         copy = course / "sheets" / master.parent.name
-        if not (copy / "sheet.ipynb").exists():
-            release(master.parent, copy)
-        else:  # the checks are not the student's work, and may have been corrected
-            data = [path for path in handout(master.parent).given if not (copy / path).exists()]
-            copy_handout(master.parent, ["questions.py", *data], copy)
+        try:
+            if not (copy / "sheet.ipynb").exists():
+                release(master.parent, copy)
+            else:  # the checks are not the student's work, and may have been corrected
+                data = [path for path in handout(master.parent).given if not (copy / path).exists()]
+                copy_handout(master.parent, ["questions.py", *data], copy)
+        except Exception as error:  # releasing runs the author's questions.py
+            notes.append(f"{master.parent} was not handed out. {type(error).__name__}: {error}")
+    return notes
 
 
 def _files(path: Path) -> Iterator[Path]:

@@ -1,4 +1,4 @@
-"""A chapter as a notebook that reads properly where MyST is not understood."""
+"""A chapter as a notebook that reads properly away from the site, even without MyST."""
 
 import copy
 import re
@@ -28,11 +28,17 @@ def for_download(notebook: NotebookNode, page: Page, course: Course) -> Notebook
     return unrun(notebook, page, lambda text: links.resolve(text, page, course, on_site=False))
 
 
-def unrun(notebook: NotebookNode, page: Page, relink: Callable[[str], str]) -> NotebookNode:
-    """Rewrite directives and roles as ordinary Markdown, clear the outputs, and say to run it."""
+def unrun(
+    notebook: NotebookNode, page: Page, relink: Callable[[str], str], *, boxes: bool = False
+) -> NotebookNode:
+    """Rewrite directives and roles as ordinary Markdown, clear the outputs, and say to run it.
+
+    With `boxes`, directives become MyST admonitions instead. jupyterlab-myst would number them
+    in its own way if they were left, and it typesets no mathematics inside <details>.
+    """
     notebook = copy.deepcopy(notebook)
     notebook.metadata.pop("widgets", None)
-    numbering = _Numbering(page.number)
+    numbering = _Numbering(page.number, boxes)
     texts = markdown_cells(notebook)
     for cell in texts:
         text = _EQUATION.sub(numbering.equation, relink(cell.source))
@@ -50,7 +56,8 @@ def unrun(notebook: NotebookNode, page: Page, relink: Callable[[str], str]) -> N
 class _Numbering:
     """Numbers theorems, problems and equations as the site does, and remembers their labels."""
 
-    def __init__(self, chapter: int | None) -> None:
+    def __init__(self, chapter: int | None, boxes: bool) -> None:
+        self._boxes = boxes
         self._prefix = f"{chapter}." if chapter else ""
         self._counts: Counter[str] = Counter()
         self._names: dict[str, str] = {}
@@ -62,6 +69,8 @@ class _Numbering:
 
     def directive(self, match: re.Match[str]) -> str:
         kind, title, body = match["kind"], match["title"].strip(), match["body"].strip()
+        if kind == "solution" and self._boxes:
+            return f":::{{dropdown}} Solution\n{body}\n:::"
         if kind == "solution":
             return f"<details>\n<summary>Solution</summary>\n\n{body}\n\n</details>"
         if kind == "proof":
@@ -69,13 +78,16 @@ class _Numbering:
         name = "Problem" if kind == "exercise" else kind.capitalize()
         label = re.search(r":label: *(\S+)", match["options"])
         # The site counts a problem or a theorem whether or not it has a label.
-        is_counted = label or kind == "exercise" or match[0].startswith("```{prf:")
-        if is_counted and ":nonumber:" not in match["options"]:
+        is_statement = kind == "exercise" or match[0].startswith("```{prf:")
+        if (is_statement or label) and ":nonumber:" not in match["options"]:
             name = f"{name} {self._next(kind)}"
         if label:
             self._names[label[1]] = name
         heading = f"{name}: {title}" if title else name
-        return f"**{heading}**\n\n{body}"
+        if not self._boxes:
+            return f"**{heading}**\n\n{body}"
+        box = f":::{{admonition}} {heading}\n{body}\n:::"
+        return box if is_statement else match[0]
 
     def reference(self, match: re.Match[str]) -> str:
         return match["text"] or self._names.get(match["label"], match["label"])
