@@ -33,7 +33,9 @@ browser, to `book/` and `exercises/`.
 
 def page(course: Course, copied: dict[Page, str], notes: list[str]) -> str:
     """Return its Markdown. `copied` gives each page's path from the folder that it is in."""
-    first, chapters, others = "", [], []
+    first = ""
+    chapters: list[str] = []
+    others: list[str] = []
     for each, name in copied.items():
         number = f"{each.number}. " if each.number else ""
         link = f"[{number}{title(each.path)}]({quote(name)})"
