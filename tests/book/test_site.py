@@ -48,6 +48,11 @@ def test_a_chapter_is_light_and_offers_its_notebook_and_sheet(chapter, site):
     assert sum((page.parent / file).stat().st_size for file in [page.name, *pictures]) < 3e6
     assert len(article.select(".mcbook-explorer")) >= 2
     assert len(article.select("figure figcaption")) == len(pictures) > 0
+    stored = nbformat.read(ROOT / f"book/{chapter}.ipynb", 4)
+    outputs = [output for cell in stored.cells for output in cell.get("outputs", [])]
+    shown = [output.get("data", {}).get("text/plain", "") for output in outputs]
+    assert len(pictures) == sum(text.startswith("Figure: ") for text in shown)
+    assert len(article.select(".output.stream")) == sum("text" in output for output in outputs)
     assert "not in this course" not in article.text
     assert [link["href"] for link in article.select(".mcbook-buttons a[download]")] == [
         f"../notebooks/{chapter}.ipynb",

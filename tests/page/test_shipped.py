@@ -1,5 +1,7 @@
 """Every master passes, and every chapter runs, in the browser's Python."""
 
+import re
+
 import nbformat
 import pytest
 
@@ -33,6 +35,11 @@ def printed(cell):
     return "".join(out.text for out in cell.outputs if out.output_type == "stream")
 
 
+def without_estimates(text):
+    """The page's NumPy is another version, whose draws need not be the same."""
+    return [re.sub(r"[\d.-]+", "#", line) if "±" in line else line for line in text.splitlines()]
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_chapter(name, browser, book):
     """The cells' own assertions compare their estimates with exact values."""
@@ -48,12 +55,10 @@ def test_chapter(name, browser, book):
         rows.last.get_by_role("button", name="Run", include_hidden=True).dispatch_event("click")
         finish(page)
         outputs = page.locator(".cell + .mcbook-outputs")
-        assert outputs.locator(".mcbook-traceback, .mcbook-stderr").all_text_contents() == []
+        complaints = outputs.locator(".mcbook-traceback, .mcbook-stderr").all_text_contents()
+        assert "".join(complaints).strip() == ""
         assert outputs.locator("figure").count() == figures
         assert outputs.locator(".mcbook-explorer").count() == explorers
-        differing = []
         for number, cell in enumerate(cells):
             here = "".join(outputs.nth(number).locator(".mcbook-stdout").all_text_contents())
-            if not here.startswith(printed(cell)):
-                differing.append((number, printed(cell), here))
-        assert differing == []
+            assert without_estimates(here) == without_estimates(printed(cell))

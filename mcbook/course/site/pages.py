@@ -90,7 +90,8 @@ def _split_figures(cell: NotebookNode) -> Iterator[NotebookNode]:
         if ours.get("is_caption"):
             continue
         if parts[-1].outputs and ("caption" in ours or "mystnb" in parts[-1].metadata):
-            parts.append(v4.new_code_cell(metadata={"tags": ["remove-input", *number]}))
+            # It needs some source, since MyST-NB drops an empty cell with all its outputs.
+            parts.append(v4.new_code_cell("pass", metadata={"tags": ["remove-input", *number]}))
         if "caption" in ours:
             image = {"alt": output.metadata["image/png"]["alt"], "classes": "dark-light"}
             figure = {"caption": ours["caption"], "caption_before": False}
