@@ -66,6 +66,7 @@ def bench(sheet_dir: Path, workers: int) -> Iterator[Callable[[list[Job]], Itera
     with tempfile.TemporaryDirectory() as unique, workspace(sheet_dir, Path(unique)) as folder:
         isolation, limits = launch.best_isolation(), policy.Limits()
         rules = policy.Policy(isolation, limits, folder / "handout", folder, (folder,))
+        launch.prepare(rules)
         with ProcessPoolExecutor(workers, context, _start, (rules,)) as pool:
             try:
                 yield lambda jobs: pool.map(_try, jobs)

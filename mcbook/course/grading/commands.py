@@ -75,6 +75,11 @@ def release(sheet_dir: Path, out: Path) -> None:
     "--memory-limit", type=click.IntRange(64, 2**24), metavar="MB", help="For each worker [2048]."
 )
 @click.option("--seed", help="Repeat another folder's run [random, kept in run.json].")
+@click.option(
+    "--isolation",
+    type=click.Choice(["auto", "landlock", "bubblewrap", "wasm"]),
+    help="How to confine students' code [auto: the first of these that works].",
+)
 @click.option("--no-isolation", is_flag=True, help="Run students' code with your own rights.")
 def grade(sheet_dir: Path, submissions: Path, out: Path, **options: Any) -> None:
     """Grade a folder or zip of submissions, plain or as a learning system hands it over.

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from tqdm import tqdm
 
@@ -40,12 +41,13 @@ class Options:
     seed: str | None = None
     no_isolation: bool = False
     groups: Path | None = None
+    isolation: Literal["auto", "landlock", "bubblewrap", "wasm"] | None = None
 
 
 def grade_class(sheet_dir: Path, source: Path, out: Path, options: Options) -> Summary:
     """Grade the submissions in `source` against the sheet, and fill `out`."""
     sheet = open_sheet_folder(sheet_dir)
-    isolation = _isolation(options.no_isolation)
+    isolation = _isolation(options)
     _check_arguments(sheet, sheet_dir, source, out, options)
     out.mkdir(parents=True, exist_ok=True)
     with locks.grading(out), workspace(sheet_dir, out) as scratch:
@@ -90,13 +92,21 @@ def _prepare(out: Path, inputs: folder.Inputs, cohort: Cohort) -> None:
         Assessor.reading(out, inputs.sheet, cohort)
 
 
-def _isolation(waived: bool) -> policy.Isolation:
-    isolation = "none" if waived else launch.best_isolation()
-    if isolation == "none" and not waived:
+def _isolation(options: Options) -> policy.Isolation:
+    if options.no_isolation:
+        if options.isolation:
+            raise GradingError("--isolation and --no-isolation cannot be given together.")
+        return "none"
+    if options.isolation and options.isolation != "auto":
+        if obstacle := launch.obstacle(options.isolation):
+            raise GradingError(f"--isolation {options.isolation} cannot be used: {obstacle}")
+        return options.isolation
+    isolation = launch.best_isolation()
+    if isolation == "none":
+        obstacles = "".join(f"  {means}: {launch.obstacle(means)}\n" for means in launch.MEANS)
         raise GradingError(
-            "Students' code cannot be isolated here: that takes Linux with Landlock (kernel 5.13 "
-            "or later) or bubblewrap. Unisolated, it can read and change your files and use the "
-            "network. To accept that, add --no-isolation."
+            f"Students' code cannot be isolated here.\n{obstacles}Unisolated, it can read and "
+            "change your files and use the network. To accept that, add --no-isolation."
         )
     return isolation
 
@@ -182,17 +192,21 @@ def _jobs(
         elif options.question:
             if earlier.status == results.GRADED:
                 yield batch.Job(submission, work, options.question)
-        elif named or _is_outdated(earlier, shared.setting):
+        elif named or _is_outdated(earlier, shared):
             yield batch.Job(submission, work)
 
 
-def _is_outdated(result: results.Result, setting: str) -> bool:
-    return result.setting != setting or environment.is_mended(result.verdicts.values())
+def _is_outdated(result: results.Result, shared: batch.Batch) -> bool:
+    """Another isolation is no reason in itself: it matters only to marks that it may have cost."""
+    if result.setting != shared.setting:
+        return True
+    return environment.is_mended(result.verdicts.values(), shared.policy.isolation)
 
 
 def _grade(shared: batch.Batch, jobs: list[batch.Job], workers: int) -> None:
     if not jobs:
         return
+    launch.prepare(shared.policy)
     tqdm.monitor_interval = 0  # Its thread would be running when the judges are forked.
     pace = 0.1 if sys.stderr.isatty() else 10
     with tqdm(total=len(jobs), desc="Grading", unit=" submissions", mininterval=pace) as bar:

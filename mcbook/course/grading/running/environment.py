@@ -3,12 +3,16 @@
 import ast
 import importlib.util
 import re
+import sys
 from collections.abc import Collection, Iterable, Mapping
 
 from mcbook.course.grading.intake import syntax
 from mcbook.course.grading.intake.program import Program, Statement
 from mcbook.course.grading.running.results import Verdict
+from mcbook.course.grading.running.sandbox.policy import Isolation
+from mcbook.course.grading.running.sandbox.wasm import setup
 from mcbook.course.sheets import Question
+from mcbook.course.sheets._plain import STOPPED
 
 # A package, a version of one, a file, the network, or room to run.
 _LACK = re.compile(
@@ -19,6 +23,15 @@ _LACK = re.compile(
 )
 _KEYWORD = re.compile(r"TypeError: ([\w.]+)\(\) got an unexpected keyword argument.*")
 _MODULE = re.compile(r"No module named '(\w+)'")
+# What WebAssembly alone lacks: 64 bits, threads, processes, a deep stack, and speed.
+_WASM_LACK = re.compile(
+    r"(Type|Value|Overflow)Error: .*(int32|C long|C ssize_t|index-sized|Maximum allowed|too big"
+    r"|sorter argument|3-dimensional vectors).*"
+    r"|RecursionError.*|can't start new thread|No module named '_\w+'|\[Errno 58\].*"
+    r"|module '(os|signal|time|socket)' has no attribute.*|.*\b_Inert\b.*"
+    r"|Cell \d+ (did not finish|crashed).*"
+)
+_IN_WASM = "may have lost marks to WebAssembly"
 
 
 def doubts(
@@ -28,6 +41,7 @@ def doubts(
     failures: Mapping[Statement, str],
     left_out: Iterable[Statement],
     modules: Collection[str],
+    isolation: Isolation,
 ) -> list[str]:
     """A flag, if a question that fell short met something that the grader lacks.
 
@@ -49,13 +63,39 @@ def doubts(
     causes = [match[0] for words in evidence if (match := _LACK.search(words))]
     refused = _KEYWORD.finditer("\n".join(evidence))
     causes += [match[0] for match in refused if match[1].partition(".")[0] not in _own(program)]
-    absent = [name for name in _imported(used) if not (name in modules or _is_installed(name))]
+    present = {*modules, *(sys.stdlib_module_names if isolation == "wasm" else ())}
+    absent = [n for n in _imported(used) if not (n in present or _is_installed(n, isolation))]
     causes += [f"No module named '{name}'" for name in absent]
     causes += _magics(program, undefined)
     causes += [f"cell {statement.cell} was stopped" for statement in left_out if statement in used]
-    if not causes:
-        return []
-    return [f"may have lost marks to the grader's set-up ({causes[0][:200].rstrip('.')})"]
+    if isolation == "wasm" and program.attempted().issuperset(question.answers):
+        causes += _wasm_causes(verdict, program, failures, used, read)
+    return [flag(causes[0], isolation)] if causes else []
+
+
+def flag(cause: str, isolation: Isolation) -> str:
+    blame = _IN_WASM if isolation == "wasm" else "may have lost marks to the grader's set-up"
+    return f"{blame} ({cause[:200].rstrip('.')})"
+
+
+def _wasm_causes(
+    verdict: Verdict,
+    program: Program,
+    failures: Mapping[Statement, str],
+    used: set[Statement],
+    read: set[str],
+) -> list[str]:
+    """A failure in any cell counts: a thread, say, may feed an answer by no name that shows."""
+    texts = [verdict.message, *failures.values()]
+    causes = [match[0] for text in texts if (match := _WASM_LACK.search(text))]
+    if verdict.symptom == STOPPED:
+        causes.append("it was stopped, and code is slower and has less room there")
+    if read & {"FloatingPointError", "RuntimeWarning"}:
+        causes.append("NumPy reports no floating-point errors there")
+    imports = [s for s in program.statements if syntax.is_import(s.node) and s.binds & read]
+    if "ipywidgets" in _imported([*used, *imports]):
+        causes.append("ipywidgets is only imitated there")
+    return causes
 
 
 def _own(program: Program) -> set[str]:
@@ -84,13 +124,17 @@ def _magics(program: Program, undefined: set[str]) -> list[str]:
     ]
 
 
-def is_mended(verdicts: Iterable[Verdict]) -> bool:
-    """Whether a package for want of which marks were lost has been installed since."""
+def is_mended(verdicts: Iterable[Verdict], isolation: Isolation) -> bool:
+    """Whether marks were lost for want of a package that is here now, or of a native Python."""
     flags = [flag for verdict in verdicts for flag in verdict.flags]
-    return any(map(_is_installed, _MODULE.findall("\n".join(flags))))
+    if isolation != "wasm" and any(flag.startswith(_IN_WASM) for flag in flags):
+        return True
+    return any(_is_installed(name, isolation) for name in _MODULE.findall("\n".join(flags)))
 
 
-def _is_installed(module: str) -> bool:
+def _is_installed(module: str, isolation: Isolation) -> bool:
+    if isolation == "wasm":
+        return setup.can_import(module)
     try:
         return importlib.util.find_spec(module) is not None
     except ValueError:

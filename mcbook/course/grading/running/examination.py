@@ -28,7 +28,8 @@ class Examination:
     """Fills in `result`. A question that falls short may get further attempts.
 
     One is without the scratch work, if that may have broken it. Others are with the master's
-    version of each earlier answer that it uses and that is wrong.
+    version of each earlier answer that it uses and that is wrong. In WebAssembly, a last one with
+    64-bit integers may earn a flag.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class Examination:
         # tells nothing about the inputs that the next will meet.
         self._key = files.digest(secret, [source for _, source in self._program.blocks])
         self._samples: dict[str, dict[str, Any]] = {}
+        self._loans: dict[str, Loan] = {}
 
     def run(self, master: Master | None, until: str | None) -> None:
         questions = self._sheet.questions
@@ -66,6 +68,7 @@ class Examination:
                         session.failures,
                         session.left_out,
                         self._modules,
+                        self._launcher.policy.isolation,
                     )
                     plan = self._program.second_chance(question.answers, broke=session.suspect)
                     plans |= {question.id: plan} if plan else {}
@@ -78,6 +81,8 @@ class Examination:
             if self._falls_short(question):
                 self._result.verdicts[question.id].flags += doubts[question.id]
             self._result.verdicts[question.id].samples = self._samples[question.id]
+        if self._launcher.policy.isolation == "wasm":
+            self._flag_overflows([q for q in questions if not doubts.get(q.id)], plans)
 
     @property
     def _modules(self) -> set[str]:
@@ -88,11 +93,11 @@ class Examination:
         return (self._result.verdicts[question.id].score or 0) < round(question.points, 2)
 
     def _session(
-        self, only: set[Statement] | None = None, loan: Loan | None = None
+        self, only: set[Statement] | None = None, loan: Loan | None = None, wide: bool = False
     ) -> contextlib.closing[Session]:
         seed = derived_seed(self._key, "notebook")
         arguments = self._launcher, self._program, self._companions, seed
-        return contextlib.closing(Session(*arguments, only, loan))
+        return contextlib.closing(Session(*arguments, only, loan, wide))
 
     def _try_alone(self, question: Question, plan: set[Statement]) -> None:
         with self._session(plan) as session:
@@ -117,6 +122,7 @@ class Examination:
             return
         names = ", ".join(f"`{name}`" for name in faulty)
         loan = master.lend(faulty, withheld=own) if master else None
+        self._loans |= {question.id: loan} if loan else {}
         score, ran = self._best_with(loan, question, plan or needed) if loan else (0.0, False)
         if score > (verdict.score or 0):
             verdict.message = (
@@ -151,6 +157,32 @@ class Examination:
             if outcome.symptom in FINAL:
                 break
         return score, ran
+
+    def _flag_overflows(self, questions: list[Question], plans: dict[str, set[Statement]]) -> None:
+        """The mark stays, since the wide attempt also mends a 32-bit type that was asked for."""
+        attempted = self._program.attempted()
+        short = [q for q in questions if self._falls_short(q) and attempted.issuperset(q.answers)]
+        alone = [question for question in short if question.id not in self._loans]
+        for group in filter(None, [alone, *([q] for q in short if q.id in self._loans)]):
+            loan = self._loans.get(group[0].id)
+            needed = [plans.get(q.id) or self._program.needed_by(q.answers) for q in group]
+            with self._session(set().union(*needed), loan, wide=True) as session:
+                for question in group:
+                    self._compare_wide(question, session, "with the master" if loan else "first")
+
+    def _compare_wide(self, question: Question, session: Session, attempt: str) -> None:
+        """The inputs and the samples are those of `attempt`, so that luck makes no difference."""
+        verdict, seconds = self._result.verdicts[question.id], self._launcher.policy.limits.seconds
+        pace = Pace(seconds, session.clock, recorded=verdict.samples.get(attempt))
+        try:
+            score = judged(question, session, pace, self._key, hints=False).score
+        except GradingError:
+            raise
+        except Exception:  # A check that cannot judge this answer has been flagged already.
+            return
+        if score > (verdict.score or 0):
+            cause = f"NumPy's integers have 32 bits there, and with 64 it earns {score:g}"
+            verdict.flags.append(environment.flag(cause, "wasm"))
 
     def _outcome(self, question: Question, session: Session, attempt: str) -> Outcome:
         before = self._earlier.verdicts.get(question.id) if self._earlier else None

@@ -26,7 +26,8 @@ class Session:
     """One notebook in a worker.
 
     With `only`, the statements outside that set are left out. With a `loan`, some of the master's
-    answers stand in for the student's, and nothing that the worker says may be shown.
+    answers stand in for the student's, and nothing that the worker says may be shown. A `wide`
+    worker in WebAssembly computes with 64-bit integers.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Session:
         seed: int,
         only: set[Statement] | None = None,
         loan: Loan | None = None,
+        wide: bool = False,
     ) -> None:
         self.notes: list[str] = []
         self.failures: dict[Statement, str] = {}
@@ -50,7 +52,7 @@ class Session:
         self._link: Link | None = None
         self._stage = 0
         self._spent, self._lost, self._answering = 0.0, 0, 0.0
-        self._loan = loan
+        self._loan, self._wide = loan, wide
 
     def close(self) -> None:
         if self._link:
@@ -102,6 +104,8 @@ class Session:
     def _ready(self) -> Link:
         while self._link is None:
             self._link = link = Link(self._launcher, self._files)
+            if self._wide:
+                link.ask("widen", seconds=max(self._limit, 30))
             link.ask("load", self._program.blocks, self._seed, seconds=max(self._limit, 30))
             self._lend(link)
             try:

@@ -85,6 +85,7 @@ def autograde(root: Path) -> None:
             isolation, policy.Limits(**settings), folder / "handout", folder, private
         )
         submission = read_one("student", root / "submission")
+        launch.prepare(rules)
         with contextlib.closing(launch.Launcher(rules)) as launcher:
             result = Judge(sheet, launcher, seed).grade(submission)
     if isolation == "none":

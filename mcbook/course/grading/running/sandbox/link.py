@@ -15,10 +15,16 @@ from typing import Any
 from mcbook.course.grading.files import GradingError
 from mcbook.course.grading.running.sandbox import policy, wire
 from mcbook.course.grading.running.sandbox.launch import Launcher, can_fork
+from mcbook.course.grading.running.sandbox.wasm import keeper, setup
 from mcbook.course.sheets._time_limit import time_queued
 
 _GLANCE = 0.05
 _START_SECONDS = 120.0
+_DISK_FULL = "wrote too much to disk"
+_KEEPER_SAYS = {
+    keeper.DISK_FULL: _DISK_FULL,
+    keeper.FILE_TOO_LARGE: f"{_DISK_FULL} (File too large)",
+}
 
 
 class Raised(Exception):
@@ -40,6 +46,7 @@ class Link:
         self.spent = 0.0
         self.threads = 1
         self._limits = launcher.policy.limits
+        self._is_wasm = launcher.policy.isolation == "wasm"
         self._exit_code: int | None = None
         self._next_look = 0.0
         self._scratch = Path(tempfile.mkdtemp(dir=launcher.policy.workspace))
@@ -52,8 +59,11 @@ class Link:
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             self._process = launcher.start(self._scratch)
+            self._runner = str(self._process.pid)
             threading.Thread(target=self._carry, daemon=True).start()
             self._exchange(b"", _START_SECONDS)
+            if self._is_wasm:
+                self._runner = self._busiest_thread()
         except (OSError, Stopped) as error:
             cause = launcher.complaint() or error
             raise GradingError(f"A worker could not be started: {cause}") from error
@@ -116,6 +126,8 @@ class Link:
         code = self.close()
         if isinstance(error, wire.WireError):
             return "interfered with the grader"
+        if self._is_wasm and code in _KEEPER_SAYS:
+            return _KEEPER_SAYS[code]
         if code < 0 and -code in set(signal.Signals):
             return f"crashed Python ({signal.Signals(-code).name})"
         return "crashed Python or made it exit"
@@ -129,11 +141,19 @@ class Link:
 
     def _time_queued(self) -> float:
         """Seconds spent waiting for a core. Not charging them keeps marks steady under load."""
-        return time_queued(self._process.pid)
+        return time_queued(self._runner)
+
+    def _busiest_thread(self) -> str:
+        """A keeper runs its worker on a thread, which by now has done most of its computing."""
+        threads = [path.name for path in Path(f"/proc/{self._process.pid}/task").glob("*")]
+        times = {name: self._kernel_says(f"task/{name}/schedstat").split() for name in threads}
+        busiest = max(times, key=lambda name: int((times[name] or "0")[0]), default=None)
+        return f"{self._process.pid}/task/{busiest}"
 
     def _excess(self) -> Stopped | None:
         """Enforce the limits that the kernel has no setting for."""
-        fields = self._kernel_says("stat").rpartition(")")[2].split()
+        # The threads of a keeper are its own. Its worker can start none.
+        fields = [] if self._is_wasm else self._kernel_says("stat").rpartition(")")[2].split()
         self.threads = int(fields[17]) if fields else 1
         if self.threads > policy.MAX_THREADS:
             return Stopped(f"started more than {policy.MAX_THREADS} threads")
@@ -141,9 +161,11 @@ class Link:
             return None
         self._next_look = time.monotonic() + _GLANCE
         if _overflows(self._scratch):
-            return Stopped("wrote too much to disk")
+            return Stopped(_DISK_FULL)
         # Only Linux caps memory by itself. Elsewhere the allowance covers Python's own share.
-        if not can_fork() and _megabytes(self._process.pid) > self._limits.megabytes + 200:
+        # WebAssembly has a cap too, but files that are still open are held outside it.
+        allowed = self._limits.megabytes + (setup.KEEPER_MEGABYTES if self._is_wasm else 200)
+        if (self._is_wasm or not can_fork()) and _megabytes(self._process.pid) > allowed:
             return self._out_of_memory()
         return None
 

@@ -20,7 +20,6 @@ from typing import Any, NoReturn
 from mcbook.course.grading.running.sandbox import landlock, policy, seccomp, worker
 from mcbook.course.sheets import Sheet, load_sheet
 
-_WARM = ("scipy.stats", "matplotlib.pyplot", "matplotlib.backends.backend_agg", "mcbook.display")
 _NOBODY = 65534
 
 
@@ -35,7 +34,7 @@ def main() -> None:
         settings["rules"] = landlock.reading_rules(policy.readable(), hidden)
     if not settings["fork"]:
         _become_worker(sheet, settings, os.getcwd(), *channel)
-    for module in _WARM:
+    for module in policy.PRELOADED:
         importlib.import_module(module)
     gc.freeze()
     _fork_on_request(socket.socket(fileno=channel[0]), sheet, settings)

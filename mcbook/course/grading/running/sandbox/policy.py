@@ -13,7 +13,7 @@ import numpy
 
 import mcbook
 
-Isolation = Literal["landlock", "bubblewrap", "none"]
+Isolation = Literal["landlock", "bubblewrap", "wasm", "none"]
 
 MAX_THREADS = 64
 MAX_FILES = 1000
@@ -23,6 +23,13 @@ MAX_OPEN_FILES = 64
 # However busy the machine, nothing may take longer than this many time limits by the clock.
 PATIENCE = 20
 
+# Imported before a student's time begins.
+PRELOADED = (
+    "scipy.stats",
+    "matplotlib.pyplot",
+    "matplotlib.backends.backend_agg",
+    "mcbook.display",
+)
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 SYSTEM = (
     *("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache"),

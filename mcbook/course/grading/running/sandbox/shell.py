@@ -2,6 +2,7 @@
 
 import builtins
 import concurrent.futures
+import io
 import multiprocessing.context
 import multiprocessing.pool
 import os
@@ -11,7 +12,7 @@ import sys
 import threading
 import warnings
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import numpy as np
 
@@ -93,6 +94,18 @@ def seed_everything(seed: int) -> None:
     vars(np.random.bit_generator)["randbits"] = source.getrandbits
 
 
+class _Discarded(io.BytesIO):
+    def write(self, data: Any) -> int:
+        return len(data)
+
+
+def _sink() -> TextIO:
+    """Somewhere to print. In WebAssembly even the null device holds on to what it is given."""
+    if sys.platform == "wasi":
+        return io.TextIOWrapper(_Discarded(), errors="ignore")
+    return open(os.devnull, "w", errors="ignore")
+
+
 class Housekeeper:
     """Puts back the process-wide settings that scratch work changes and answers rely on."""
 
@@ -100,7 +113,7 @@ class Housekeeper:
         self._builtins = vars(builtins)
         self._original = dict(self._builtins)
         self._depth = sys.getrecursionlimit()
-        self._nowhere = open(os.devnull, "w", errors="ignore")  # noqa: SIM115
+        self._nowhere = _sink()
 
     def tidy(self) -> None:
         self._builtins.update(self._original)
@@ -110,7 +123,7 @@ class Housekeeper:
         if hasattr(signal, "setitimer"):
             signal.setitimer(signal.ITIMER_REAL, 0)
         if self._nowhere.closed:
-            self._nowhere = open(os.devnull, "w", errors="ignore")  # noqa: SIM115
+            self._nowhere = _sink()
         sys.stdout = sys.stderr = self._nowhere
         warnings.simplefilter("ignore")
         np.seterr(all="ignore")

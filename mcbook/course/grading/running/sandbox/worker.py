@@ -30,15 +30,15 @@ class Worker:
         self._housekeeper = shell.Housekeeper()
         self._blocks: list[tuple[str, list[ast.stmt]]] = []
         self._flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
-
-    def serve(self) -> None:
-        """Reply to each order with its value, or with why there is none, until killed."""
-        actions: dict[str, Any] = {
+        self._actions: dict[str, Any] = {
             "load": self._load,
             "run": self._run,
             "borrow": self._borrow,
             "call": self._call,
         }
+
+    def serve(self) -> None:
+        """Reply to each order with its value, or with why there is none, until killed."""
         send(self._replies, encode("ready"))
         while True:
             action, *arguments = receive(self._orders)
@@ -47,7 +47,7 @@ class Worker:
             self._housekeeper.tidy()
             try:
                 try:
-                    value = actions[action](*arguments)
+                    value = self._actions[action](*arguments)
                 finally:
                     self._housekeeper.tidy()
                 reply = encode(("value", value))
