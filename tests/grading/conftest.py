@@ -30,7 +30,13 @@ def outline(sheet, sheet_dir):
 @pytest.fixture(scope="session")
 def isolated():
     if launch.best_isolation() == "none":
-        pytest.skip("this machine has neither Landlock nor bubblewrap")
+        pytest.skip("this machine has no means of isolation")
+
+
+@pytest.fixture(scope="session")
+def wasm():
+    if obstacle := launch.obstacle("wasm"):
+        pytest.skip(obstacle)
 
 
 @pytest.fixture(scope="session")

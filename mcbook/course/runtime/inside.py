@@ -1,7 +1,8 @@
 """What a program that `hosted` runs needs to know of its runtime. It works only in there."""
 
-import contextlib
+import errno
 import importlib
+import itertools
 import os
 import sys
 from typing import Any
@@ -14,21 +15,28 @@ def ask(request: bytes) -> bytes:
     return importlib.import_module("_host").call(request)
 
 
-def share_flushed_writes(open_files: int) -> None:
+def share_flushed_writes() -> None:
     """Let a file be read while it is still open for writing, as it can be on a real disk.
 
     The runtime holds back what is written until the file is closed or synced.
     """
-    has_written = False
+    descriptors: set[int] = set()
 
     def before_opening(event: str, details: tuple[Any, ...]) -> None:
-        nonlocal has_written
         if event != "open" or str(details[0]).startswith(("/usr/", "/opt/")):
             return
-        if has_written:
-            for descriptor in range(_FIRST_ON_DISK, _FIRST_ON_DISK + open_files):
-                with contextlib.suppress(OSError):
-                    os.fsync(descriptor)
-        has_written |= bool(details[2] & os.O_WRONLY)
+        descriptors.intersection_update(list(filter(_sync, descriptors)))
+        if details[2] & os.O_WRONLY:  # It will be given the lowest number that is free.
+            numbers = itertools.count(_FIRST_ON_DISK)
+            descriptors.add(next(n for n in numbers if n not in descriptors and not _sync(n)))
 
     sys.addaudithook(before_opening)
+
+
+def _sync(descriptor: int) -> bool:
+    """Hand over what was written, and say whether the descriptor is open."""
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        return error.errno != errno.EBADF
+    return True

@@ -85,8 +85,12 @@ def _wasm_causes(
     used: set[Statement],
     read: set[str],
 ) -> list[str]:
-    """A failure in any cell counts: a thread, say, may feed an answer by no name that shows."""
-    texts = [verdict.message, *failures.values()]
+    """A call that fails counts wherever it is, since it may have been filling in an answer."""
+    made = {name for statement in used for name in statement.binds}
+    texts = [line for line in verdict.message.splitlines() if line not in failures.values()]
+    for statement, failure in failures.items():
+        if not statement.binds or statement.binds & read or statement.reads & made:
+            texts.append(failure)
     causes = [match[0] for text in texts if (match := _WASM_LACK.search(text))]
     if verdict.symptom == STOPPED:
         causes.append("it was stopped, and code is slower and has less room there")

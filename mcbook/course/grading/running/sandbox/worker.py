@@ -95,4 +95,5 @@ def _explain(error: BaseException) -> str:
         return str(error)
     if isinstance(error, WireError):
         return f"Your answer's result could not be handed to the grader: {error}."
-    return traceback.format_exception_only(error)[-1].strip()[:500]
+    line = traceback.format_exception_only(error)[-1].strip()
+    return line.partition(". Site initialization")[0][:500]  # advice that is wrong in WebAssembly

@@ -25,7 +25,7 @@ def main(handout: str, scratch: str) -> None:
     guest = _Guest(load_sheet(handout), scratch)
     serial.install()
     _memoise_in_python()
-    inside.share_flushed_writes(policy.MAX_OPEN_FILES)
+    inside.share_flushed_writes()
     os.chdir(scratch)
     guest.serve()
 
