@@ -16,7 +16,19 @@ _READ = _READ_FILE | _READ_DIR
 _WRITE = _WRITE_FILE | _TRUNCATE | _REMOVE_DIR | _REMOVE_FILE | _MAKE_DIR | _MAKE_REG | _REFER
 _RIGHTS_BY_VERSION = {1: 13, 2: 14, 3: 15, 4: 15}
 
+_INESSENTIAL = ("/dev/", "/sys/", "/usr/share/", "/usr/local/share/")
+
 Rule = tuple[str, int]
+
+
+class Ineffective(OSError):
+    """A path that was allowed cannot be used."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__(
+            f"Landlock cannot give access to {path}, as happens on WSL's /mnt/c and on Docker "
+            "Desktop's shared folders; keep Python, mcbook and TMPDIR on a Linux file system"
+        )
 
 
 @functools.cache
@@ -65,7 +77,10 @@ def _carve(path: Path, hidden: list[Path]) -> Iterator[Rule]:
 
 
 def restrict(rules: list[Rule], scratch: str) -> None:
-    """From now on, allow only what `rules` allow, and ordinary files inside `scratch`."""
+    """From now on, allow only what `rules` allow, and ordinary files inside `scratch`.
+
+    It binds the calling thread and those that it starts. Raises `Ineffective` if it allows less.
+    """
     known = (1 << _RIGHTS_BY_VERSION.get(version(), 16)) - 1
     ruleset = system_call(_CREATE_RULESET, struct.pack("Q", known), 8, 0)
     for path, rights in [*rules, (scratch, _READ | _WRITE)]:
@@ -77,3 +92,22 @@ def restrict(rules: list[Rule], scratch: str) -> None:
         os.close(handle)
     system_call(_RESTRICT_SELF, ruleset, 0)
     os.close(ruleset)
+    _prove(rules, scratch)
+
+
+def _prove(rules: list[Rule], scratch: str) -> None:
+    """Some file systems accept a rule and then ignore it. Right answers would fail to import."""
+    for path, _ in rules:
+        try:
+            if not path.startswith(_INESSENTIAL):
+                os.close(os.open(path, os.O_RDONLY | os.O_NONBLOCK))
+        except OSError as error:
+            if os.access(path, os.R_OK):  # which Landlock has no say in
+                raise Ineffective(path) from error
+    try:
+        trial = Path(scratch, f".trial-{os.urandom(8).hex()}")
+        trial.write_bytes(b"")
+        trial.read_bytes()
+        trial.unlink()
+    except OSError as error:
+        raise Ineffective(scratch) from error

@@ -1,6 +1,7 @@
 """Start and end workers, by the best means that the machine offers."""
 
 import contextlib
+import importlib
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -49,13 +51,23 @@ def obstacle(means: policy.Isolation) -> str:
         return "" if bubblewrap.works() else f"bwrap does not run; {advice}"
     if not landlock.version():
         return "this kernel has no Landlock; install Linux 5.13 or later, with Landlock enabled"
-    return ""
+    # A thread can be confined alone, and takes its confinement with it when it ends.
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(1) as thread:
+        return str(thread.submit(_try_landlock, scratch).exception() or "")
+
+
+def _try_landlock(scratch: str) -> None:
+    rules = landlock.reading_rules(policy.readable(), policy.hidden(()))
+    seccomp.drop_privileges()
+    landlock.restrict(rules, scratch)
 
 
 def prepare(rules: policy.Policy) -> None:
     """Do what the workers of a run have in common. Call it once, before any launcher starts one."""
     if rules.isolation == "wasm":
         setup.prepare(rules)
+    elif rules.isolation == "bubblewrap" or not can_fork():
+        importlib.import_module("matplotlib.font_manager")  # It lists the fonts, for all to read.
 
 
 def can_fork() -> bool:

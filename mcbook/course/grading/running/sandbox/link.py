@@ -160,7 +160,7 @@ class Link:
         if time.monotonic() < self._next_look:
             return None
         self._next_look = time.monotonic() + _GLANCE
-        if _overflows(self._scratch):
+        if _overflows(self._scratch, 0 if self._is_wasm else _deleted_bytes(self._process.pid)):
             return Stopped(_DISK_FULL)
         # Only Linux caps memory by itself. Elsewhere the allowance covers Python's own share.
         # WebAssembly has a cap too, but files that are still open are held outside it.
@@ -186,8 +186,20 @@ def _megabytes(pid: int) -> float:
         return 0.0
 
 
-def _overflows(scratch: Path) -> bool:
-    files, size, folders = 0, 0, [str(scratch)]
+def _deleted_bytes(pid: int) -> int:
+    """The size of the files that a process has deleted and still holds open, on Linux."""
+    sizes = {}
+    with contextlib.suppress(OSError):
+        for descriptor in os.listdir(f"/proc/{pid}/fd"):
+            with contextlib.suppress(OSError):
+                status = os.stat(f"/proc/{pid}/fd/{descriptor}")
+                sizes[status.st_ino] = 0 if status.st_nlink else status.st_size
+    return sum(sizes.values())
+
+
+def _overflows(scratch: Path, size: int) -> bool:
+    """Whether the folder holds too much, counting `size` bytes that it does not show."""
+    files, folders = 0, [str(scratch)]
     while folders:
         try:
             with os.scandir(folders.pop()) as entries:
@@ -201,4 +213,4 @@ def _overflows(scratch: Path) -> bool:
             continue
         except OSError:  # A folder made unreadable could hold anything.
             return True
-    return False
+    return size > policy.MAX_SCRATCH_BYTES

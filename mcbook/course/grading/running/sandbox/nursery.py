@@ -32,10 +32,10 @@ def main() -> None:
     if settings["isolation"] == "landlock":
         hidden = policy.hidden(map(Path, settings["private"]))
         settings["rules"] = landlock.reading_rules(policy.readable(), hidden)
+    for module in policy.PRELOADED:  # before HOME moves away from Matplotlib's list of fonts
+        importlib.import_module(module)
     if not settings["fork"]:
         _become_worker(sheet, settings, os.getcwd(), *channel)
-    for module in policy.PRELOADED:
-        importlib.import_module(module)
     gc.freeze()
     _fork_on_request(socket.socket(fileno=channel[0]), sheet, settings)
     os._exit(0)

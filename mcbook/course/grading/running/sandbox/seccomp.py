@@ -40,6 +40,7 @@ _ALLOW, _FAIL = 0x7FFF0000, 0x00050000
 _NUMBER, _ARCHITECTURE, _ARGUMENTS = 0, 4, 16
 _PR_SET_PDEATHSIG, _PR_SET_SECCOMP, _PR_SET_NO_NEW_PRIVS = 1, 22, 38
 _CLONE_THREAD = 0x10000
+_MAP_SHARED, _MAP_ANONYMOUS = 0x01, 0x20
 
 
 def supported() -> bool:
@@ -75,25 +76,28 @@ def restrict() -> None:
     _prctl(_PR_SET_SECCOMP, 2, ctypes.addressof(description))
 
 
-def _conditions() -> dict[str, tuple[int, int, list[int]]]:
-    """Calls allowed only when one argument, masked, has one of a few values."""
+def _conditions() -> list[tuple[str, int, int, list[int]]]:
+    """Calls allowed only when an argument, masked, has one of a few values. All rows must hold."""
     whole = 0xFFFFFFFF
     # Before its version 3, Landlock lets a file opened for reading be truncated.
     modes = [0, os.O_WRONLY, os.O_RDWR, os.O_WRONLY | os.O_TRUNC, os.O_RDWR | os.O_TRUNC]
-    return {
-        "open": (1, 3 | os.O_TRUNC, modes),
-        "openat": (2, 3 | os.O_TRUNC, modes),
-        "clone": (0, _CLONE_THREAD, [_CLONE_THREAD]),
-        "kill": (0, whole, [os.getpid()]),
-        "tgkill": (0, whole, [os.getpid()]),
-        "prlimit64": (0, whole, [0]),
+    return [
+        ("open", 1, 3 | os.O_TRUNC, modes),
+        ("openat", 2, 3 | os.O_TRUNC, modes),
+        ("clone", 0, _CLONE_THREAD, [_CLONE_THREAD]),
+        ("kill", 0, whole, [os.getpid()]),
+        ("tgkill", 0, whole, [os.getpid()]),
+        ("prlimit64", 0, whole, [0]),
         # Duplicating and flags, but no locks, leases or owners to be signalled.
-        "fcntl": (1, whole, [0, 1, 2, 3, 4, 1030]),
+        ("fcntl", 1, whole, [0, 1, 2, 3, 4, 1030]),
         # TCGETS, TIOCGWINSZ, FIONREAD, FIONBIO, FIONCLEX and FIOCLEX.
-        "ioctl": (1, whole, [0x5401, 0x5413, 0x541B, 0x5421, 0x5450, 0x5451]),
-        # asyncio needs a stream pair. A datagram pair could send to any socket on the machine.
-        "socketpair": (1, 0xF, [1]),
-    }
+        ("ioctl", 1, whole, [0x5401, 0x5413, 0x541B, 0x5421, 0x5450, 0x5451]),
+        # asyncio needs a Unix stream pair. A datagram pair could send to any socket on the machine.
+        ("socketpair", 0, whole, [1]),
+        ("socketpair", 1, 0xF, [1]),
+        # Shared anonymous memory stays whole while one page is mapped, and so escapes its limit.
+        ("mmap", 3, _MAP_SHARED | _MAP_ANONYMOUS, [0, _MAP_SHARED, _MAP_ANONYMOUS]),
+    ]
 
 
 def _step(operation: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
@@ -105,10 +109,10 @@ def _program() -> list[bytes]:
     allow, refuse = _step(_RETURN, _ALLOW), _step(_RETURN, _FAIL | errno.EPERM)
     # The filter cannot see clone3's flags. Told that it is missing, the C library uses clone.
     bodies = {"clone3": [_step(_RETURN, _FAIL | errno.ENOSYS)]}
-    for name, (argument, mask, values) in _conditions().items():
+    for name, argument, mask, values in _conditions():
         tests = [_step(_IF_EQUAL, value, len(values) - i) for i, value in enumerate(values)]
         load = [_step(_LOAD, _ARGUMENTS + 8 * argument), _step(_AND, mask)]
-        bodies[name] = [*load, *tests, refuse, allow]
+        bodies[name] = [*load, *tests, refuse, *bodies.get(name, [allow])]
     program = [_step(_LOAD, _ARCHITECTURE), _step(_IF_EQUAL, architecture, 1), refuse]
     program.append(_step(_LOAD, _NUMBER))
     for call in (entry.split(":") for entry in _CALLS.split()):
