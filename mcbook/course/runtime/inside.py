@@ -25,7 +25,7 @@ def share_flushed_writes() -> None:
     def before_opening(event: str, details: tuple[Any, ...]) -> None:
         if event != "open" or str(details[0]).startswith(("/usr/", "/opt/")):
             return
-        descriptors.intersection_update(list(filter(_sync, descriptors)))
+        descriptors.intersection_update([n for n in descriptors if _sync(n)])
         if details[2] & os.O_WRONLY:  # It will be given the lowest number that is free.
             numbers = itertools.count(_FIRST_ON_DISK)
             descriptors.add(next(n for n in numbers if n not in descriptors and not _sync(n)))

@@ -70,10 +70,15 @@ def doubts(
     causes += [f"cell {statement.cell} was stopped" for statement in left_out if statement in used]
     if isolation == "wasm" and program.attempted().issuperset(question.answers):
         causes += _wasm_causes(verdict, program, failures, used, read)
-    return [flag(causes[0], isolation)] if causes else []
+    return [_flag(causes[0], isolation)] if causes else []
 
 
-def flag(cause: str, isolation: Isolation) -> str:
+def narrow(outcome: str) -> str:
+    """The flag for what became of an answer in WebAssembly when it was given wider integers."""
+    return _flag(f"NumPy's integers have 32 bits there, and with 64 {outcome}", "wasm")
+
+
+def _flag(cause: str, isolation: Isolation) -> str:
     blame = _IN_WASM if isolation == "wasm" else "may have lost marks to the grader's set-up"
     return f"{blame} ({cause[:200].rstrip('.')})"
 

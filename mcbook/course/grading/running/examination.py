@@ -165,24 +165,27 @@ class Examination:
         alone = [question for question in short if question.id not in self._loans]
         for group in filter(None, [alone, *([q] for q in short if q.id in self._loans)]):
             loan = self._loans.get(group[0].id)
-            needed = [plans.get(q.id) or self._program.needed_by(q.answers) for q in group]
-            with self._session(set().union(*needed), loan, wide=True) as session:
+            needed = {q.id: plans.get(q.id) or self._program.needed_by(q.answers) for q in group}
+            with self._session(set().union(*needed.values()), loan, wide=True) as session:
                 for question in group:
-                    self._compare_wide(question, session, "with the master" if loan else "first")
+                    verdict = self._result.verdicts[question.id]
+                    score = self._wide_score(question, session, loan)
+                    if score is None or needed[question.id].intersection(session.left_out):
+                        verdict.flags.append(environment.narrow("it could not be tried"))
+                    elif score > (verdict.score or 0):
+                        verdict.flags.append(environment.narrow(f"it earns {score:g}"))
 
-    def _compare_wide(self, question: Question, session: Session, attempt: str) -> None:
-        """The inputs and the samples are those of `attempt`, so that luck makes no difference."""
-        verdict, seconds = self._result.verdicts[question.id], self._launcher.policy.limits.seconds
-        pace = Pace(seconds, session.clock, recorded=verdict.samples.get(attempt))
+    def _wide_score(self, question: Question, session: Session, loan: Loan | None) -> float | None:
+        """On the same inputs and samples as before, so that luck makes no difference."""
+        recorded = self._samples[question.id].get("with the master" if loan else "first")
+        pace = Pace(self._launcher.policy.limits.seconds, session.clock, recorded=recorded)
         try:
-            score = judged(question, session, pace, self._key, hints=False).score
+            outcome = judged(question, session, pace, self._key, hints=False)
         except GradingError:
             raise
-        except Exception:  # A check that cannot judge this answer has been flagged already.
-            return
-        if score > (verdict.score or 0):
-            cause = f"NumPy's integers have 32 bits there, and with 64 it earns {score:g}"
-            verdict.flags.append(environment.flag(cause, "wasm"))
+        except Exception:
+            return None
+        return None if outcome.symptom in FINAL else outcome.score
 
     def _outcome(self, question: Question, session: Session, attempt: str) -> Outcome:
         before = self._earlier.verdicts.get(question.id) if self._earlier else None

@@ -97,8 +97,10 @@ class _Loop(asyncio.BaseEventLoop):
             select=lambda wait: time.sleep(1 if wait is None else wait)
         )
 
-    def run_in_executor(self, executor: Any, func: Any, *args: Any) -> asyncio.Future[Any]:
-        return asyncio.wrap_future(_Executor().submit(func, *args), loop=self)
+    def _run_at_once(self, executor: Any, task: Task, *args: Any) -> asyncio.Future[Any]:
+        return asyncio.wrap_future(_Executor().submit(task, *args), loop=self)
+
+    run_in_executor: Any = _run_at_once
 
     def _process_events(self, events: None = None) -> None:
         return None

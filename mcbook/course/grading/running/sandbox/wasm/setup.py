@@ -40,7 +40,7 @@ def prepare(rules: policy.Policy) -> None:
     copy = shutil.copytree(PACKAGE, _shared(rules) / "mcbook", ignore=left_out)
     for folder in [copy, *filter(Path.is_dir, copy.rglob("*"))]:
         folder.chmod(0o700)
-    with tempfile.TemporaryDirectory(dir=rules.workspace) as temporary:
+    with tempfile.TemporaryDirectory(dir=rules.workspace, ignore_cleanup_errors=True) as temporary:
         pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
         with start(rules, None, Path(temporary), **pipes) as child:
             try:
