@@ -30,15 +30,15 @@ class Worker:
         self._housekeeper = shell.Housekeeper()
         self._blocks: list[tuple[str, list[ast.stmt]]] = []
         self._flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
-
-    def serve(self) -> None:
-        """Reply to each order with its value, or with why there is none, until killed."""
-        actions: dict[str, Any] = {
+        self._actions: dict[str, Any] = {
             "load": self._load,
             "run": self._run,
             "borrow": self._borrow,
             "call": self._call,
         }
+
+    def serve(self) -> None:
+        """Reply to each order with its value, or with why there is none, until killed."""
         send(self._replies, encode("ready"))
         while True:
             action, *arguments = receive(self._orders)
@@ -47,7 +47,7 @@ class Worker:
             self._housekeeper.tidy()
             try:
                 try:
-                    value = actions[action](*arguments)
+                    value = self._actions[action](*arguments)
                 finally:
                     self._housekeeper.tidy()
                 reply = encode(("value", value))
@@ -95,4 +95,5 @@ def _explain(error: BaseException) -> str:
         return str(error)
     if isinstance(error, WireError):
         return f"Your answer's result could not be handed to the grader: {error}."
-    return traceback.format_exception_only(error)[-1].strip()[:500]
+    line = traceback.format_exception_only(error)[-1].strip()
+    return line.partition(". Site initialization")[0][:500]  # advice that is wrong in WebAssembly
