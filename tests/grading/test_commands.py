@@ -111,6 +111,7 @@ def test_the_gradescope_zip_runs_in_gradescopes_layout(sheet_dir, tmp_path):
         assert not [name for name in archive.namelist() if name.endswith(".ipynb")]
         assert archive.getinfo("run_autograder").external_attr >> 16 & 0o111
         pins = archive.read("requirements.txt").decode().split()
+        assert sum(pin.startswith("scipy") for pin in pins) == 2  # one is for Python 3.15
         assert "numpy" in str(pins) and set(pins) <= set(
             archive.read("constraints.txt").decode().split()
         )

@@ -59,18 +59,24 @@ SAME = {
     "files": "import os\nnp.save('a.npy', [20])\nfile = open('b.txt', 'w')\n"
     "print(22, file=file, flush=True)\nprint(1, file=open(os.devnull, 'w'))\n"
     "X = np.load('a.npy')[0] + np.loadtxt('b.txt')",
-}
-# These cannot work in WebAssembly, for the reason that the flag gives.
-OVERFLOWING = {
     "cubes": "X = (np.arange(5000) ** 3).max() // 4999**2 - 4957",
     "product": "X = int(np.prod(range(1, 16))) // 31135104000",
     "scaled": "X = (np.array([42.0]) * 2.0**32).astype(int)[0] >> 32",
     "module": "from mine import X",
+    "method": "def X(): return np.ones(1).repeat(np.int64([42])).sum()",
+}
+# These cannot work in WebAssembly, for the reason that the flag gives.
+OVERFLOWING = {
+    "truths": "X = ((np.ones(1) > 0) * 42 * 2**20 * 2**20)[0] >> 40",
+    "renamed": "import numpy as n\nX = (n.arange(5000) ** 3).max() // 4999**2 - 4957",
 }
 FLAGGED = {name: (code, "with 64 it earns 1") for name, code in OVERFLOWING.items()} | {
     "package": ("import click\nX = click.IntRange(42).min", "No module named 'click'"),
     "hidden": ("try: import click\nexcept ImportError: X = 0\nelse: X = 42", "named 'click'"),
-    "method": ("def X(): return np.ones(1).repeat(np.int64([42])).sum()", "int32"),
+    "degree": (
+        "from scipy import special\ndef X(): return special.eval_hermite(np.int64([1]), 21)[0]",
+        "not supported",
+    ),
     "errors": (
         "try:\n    with np.errstate(all='raise'): X = np.exp(1e9)\n"
         "except FloatingPointError: X = 42",

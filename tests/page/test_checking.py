@@ -95,9 +95,54 @@ def test_an_answers_own_trial_does_not_drag_in_unrelated_code(page):
     assert "PASSED" in question(page, "walk").inner_text()
 
 
-def test_a_table_filled_by_a_call_in_another_cell_is_filled(page):
-    answer(page, "walk").fill("zero = []\ndef fill(table): table.append(0)\nfill(zero)")
+@pytest.mark.parametrize(
+    "elsewhere",
+    [
+        "zero = []\ndef fill(table): table.append(0)\nfill(zero)",
+        "zero = {}\ndef fill(k): zero[k] = 0\nfor k in range(2): fill(k)",
+        "def start():\n    global zero\n    zero = [0]\nstart()",
+        "import sys\nsys.setrecursionlimit(9000)\n"
+        "def deep(n): return deep(n - 1) if n else [0]\nzero = deep(5000)",
+        "import functools\n@functools.cache\n"
+        "def deep(n): return deep(n - 1) if n else [0]\nzero = deep(450)",
+    ],
+)
+def test_what_another_cell_does_for_an_answer_is_done(page, elsewhere):
+    answer(page, "walk").fill(elsewhere)
     assert check(page, "acceptance", ACCEPT.replace("min(0", "min(zero[0]")).startswith("PASSED")
+
+
+def test_as_in_the_grader_a_definition_below_an_error_or_a_cell_magic_does_not_count(page):
+    page.get_by_role("textbox", name="Scratch space").fill(f"m = np.mean(values)\n{ACCEPT}")
+    verdict = check(page, "acceptance", ACCEPT.replace("+ log_back", ""))
+    assert verdict.startswith("NOT YET") and "the earlier one stands" in verdict
+    assert check(page, "walk", f"%%writefile mine.py\n{WALK}").startswith("NOT YET")
+
+
+def test_a_verdict_lapses_however_its_names_are_changed(page):
+    code = f"σ, T = 0, [0]\n{ACCEPT}".replace("min(0", "min(σ + T[0]")
+    assert check(page, "acceptance", code).startswith("PASSED")
+    scratch = page.get_by_role("textbox", name="Scratch space")
+    verdict = question(page, "acceptance")
+    changes = ["σ = 2", "if 1: a = σ = 2", "T[int(0)] = 1", "fill(T)", "x = 1; min = max"]
+    changes += ["(a, accept_probability) = 1, 2", "del accept_probability", "for min in 'a': 0"]
+    changes += ["np.exp = abs", "def min(*values): return 0"]
+    for line in changes:
+        scratch.fill(line)
+        assert "PASSED" not in verdict.inner_text(), line
+    scratch.fill("x = np.zeros(3)\nplt.plot(np.exp(x), c='r')\nprint(accept_probability(*x, 0))")
+    assert "PASSED" in verdict.inner_text()
+
+
+def test_scratch_variables_last_as_long_as_the_code_that_made_them(page):
+    page.get_by_role("button", name="Add a scratch cell").first.click()
+    page.keyboard.insert_text("y = np.random.default_rng().random()")
+    first = run_scratch(page, "z = 1; y").inner_text()
+    assert run_scratch(page, "y").inner_text() == first
+    assert "NameError" in run_scratch(page, "z").inner_text()
+    page.get_by_role("textbox", name="Scratch cell 1").fill("w = 1")
+    assert "has changed since it ran" in page.locator("[data-key=scratch]").inner_text()
+    assert "NameError" in run_scratch(page, "y").inner_text()
 
 
 @pytest.mark.parametrize(
@@ -130,7 +175,13 @@ def test_a_traceback_points_to_the_students_line(page, code, line, error):
     ],
 )
 def test_code_that_an_older_python_refuses_is_pointed_out(page, edit):
-    assert "The grader may have Python 3.11" in check(page, "acceptance", ACCEPT.replace(*edit))
+    verdict = check(page, "acceptance", ACCEPT.replace(*edit))
+    assert verdict.startswith("NOT YET") and "The grader may have Python 3.11" in verdict
+
+
+def test_an_answer_that_counts_on_floating_point_errors_is_warned(page):
+    code = ACCEPT.replace("    return", "    with np.errstate(all='raise'): return")
+    assert "your mark may differ" in check(page, "acceptance", code)
 
 
 def test_scratch_work_prints_and_plots_and_its_output_stays_text(page):
@@ -187,6 +238,13 @@ np.unique(np.zeros(10**5), return_counts=True)[1] ** 2
 np.repeat(np.arange(3), np.array([2, 0, 1], dtype=np.int64))
 np.arange(3).repeat(np.ones(3, np.int64))
 np.random.RandomState(1).randint(2**40)
+np.random.RandomState(1).randint(10**6, 10**6 + 1) ** 4
+[np.sum([2**30] * 3), np.prod(range(1, 16)), np.cumprod([1000] * 4)[-1]]
+[np.power(2, 40), np.multiply(65539, 65539), np.dot([2**20], [2**20]), np.max([2**20]) ** 2]
+np.outer([100_000], [100_000])
+np.linalg.matrix_power([[1, 1], [1, 0]], 80)
+np.power(np.float32(3), 2).dtype.itemsize
+np.sum(np.ones(2, "int32") * 2**30, dtype="int32")
 np.array([2**16], dtype=np.int32) ** 2
 np.zeros(2, "int32").dtype.itemsize""".splitlines()
 

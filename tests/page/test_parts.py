@@ -57,9 +57,9 @@ def course(tmp_path):
         "_config.yml": "title: Tiny",
         "_toc.yml": "format: jb-book\nroot: book/index\nchapters:\n- file: book/one",
         "book/index.md": "# Home\n\n[One](../sheets/own/sheet.ipynb), [all](../sheets/index.md)",
-        "book/helper.py": "open('used.csv')",
+        "book/helper.py": "open('used.csv')\nlabel = 'data'",
         "book/used.csv": "",
-        "book/class-list.csv": "",
+        "book/data/class-list.csv": "",
         "exercises/own/questions.py": QUESTIONS,
         "exercises/own/data/t.csv": "1",
         "exercises/own/data/p.png": "",
@@ -123,14 +123,17 @@ rng, x, log, engine = np.random.default_rng(1), np.zeros(2), {"seen": []}, LCG(5
 def counter():
     hidden = np.random.default_rng(2)
     return lambda: hidden.random()
-draw = counter()"""
+draw, old = counter(), np.random.RandomState(3)"""
     cell = """
 x += 1; log["seen"].append(1); new = "new" in globals()
-result = rng.random(), x.tolist(), len(log["seen"]), next(engine), draw(), new"""
+result = rng.random(), x.tolist(), len(log["seen"]), next(engine), draw(), new
+result += old.rand(), np.random.rand()"""
     exec(before, names)
     checkpoint, results = Checkpoint(names), []
     for _ in range(2):
         exec(cell, names)
         results.append(names["result"])
         checkpoint.restore()
-    assert results[0] == results[1]
+    assert results[0] == results[1] and checkpoint.is_usable
+    names["rng"].spawn(1)
+    assert not checkpoint.is_usable

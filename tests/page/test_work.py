@@ -193,6 +193,14 @@ def test_a_notebook_from_jupyter_loses_nothing_and_runs_nothing(page):
     assert [fault for fault in layout_faults(page) if "raw markup" not in fault] == []
 
 
+def test_a_written_answer_with_code_in_it_keeps_its_order(page):
+    notebook = released_notebook(MASTER)
+    parts = [v4.new_markdown_cell("First."), v4.new_code_cell("x = 1"), v4.new_markdown_cell("So.")]
+    notebook.cells[-3:-2] = parts
+    load(page, notebook)
+    assert written_answer(RATE, cells_of(download(page))) == "First.\n\nx = 1\n\nSo."
+
+
 @settings(max_examples=20, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(data=st.data())
 def test_loading_keeps_the_students_code_in_its_order(page, data):

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shlex
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mcbook.course.grading.files import GradingError
+from mcbook.course.grading.shell_words import quoted
 from mcbook.course.grading.systems import SYSTEMS
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def _print_summary(summary: "Summary", out: Path) -> None:
         "Submissions": f"{summary.submissions}{graded_now}",
         "Missing": len(summary.missing),
         "Need a look": len({flag.owner for row in rows for flag in row.flags}),
-        "To be marked": awaiting and f"{awaiting}, with: mcbook mark {_quoted(out)}",
+        "To be marked": awaiting and f"{awaiting}, with: mcbook mark {quoted(out)}",
         "Grades": out / "grades.csv",
         "Not final" if awaiting else "To upload": summary.has_gradebook and out / "gradebook.csv",
         "Feedback": out / "feedback.zip",
@@ -141,10 +141,6 @@ def _print_summary(summary: "Summary", out: Path) -> None:
             click.echo(f"  {change}")
     for warning in (*summary.warnings, *summary.upload_notes):
         click.echo(f"Note: {warning}", err=True)
-
-
-def _quoted(path: Path) -> str:
-    return shlex.quote(path.as_posix())
 
 
 @click.command("demo-class")

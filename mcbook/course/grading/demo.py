@@ -4,8 +4,6 @@ import base64
 import io
 import itertools
 import re
-import shlex
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -22,6 +20,7 @@ from mcbook.course.grading.intake.system import Synthetic
 from mcbook.course.grading.running.master import master_cells
 from mcbook.course.grading.running.sandbox import launch
 from mcbook.course.grading.running.sheet_folder import open_sheet_folder
+from mcbook.course.grading.shell_words import quoted
 from mcbook.course.grading.systems import SYSTEMS
 from mcbook.course.sheets import Sheet, released_notebook
 from mcbook.course.sheets._cells import PLACEHOLDER, SOLUTION_MARK
@@ -97,9 +96,9 @@ def make_class(
 
 def instructions(sheet_dir: Path, out: Path, made: Made) -> str:
     """What to say about a new class. The last line is a command that grades it on this machine."""
-    words = [_quoted(sheet_dir), _quoted(made.download), "--roster", _quoted(made.roster)]
-    words += ["--groups", _quoted(made.groups)] if made.groups else []
-    words += ["--out", _quoted(out / "graded"), "--time-limit", "10"]
+    words = [quoted(sheet_dir), quoted(made.download), "--roster", quoted(made.roster)]
+    words += ["--groups", quoted(made.groups)] if made.groups else []
+    words += ["--out", quoted(out / "graded"), "--time-limit", "10"]
     caution = ""
     if launch.best_isolation() == "none":
         words.append("--no-isolation")
@@ -109,12 +108,6 @@ def instructions(sheet_dir: Path, out: Path, made: Made) -> str:
         )
     heading = f"Made a synthetic class in {out}.{caution or ' '}Grade it with:"
     return f"{heading}\n\n  mcbook grade {' '.join(words)}"
-
-
-def _quoted(path: Path) -> str:
-    """Windows' Command Prompt knows only double quotes, which PowerShell takes too."""
-    word = shlex.quote(path.as_posix())
-    return f'"{path.as_posix()}"' if sys.platform == "win32" and word.startswith("'") else word
 
 
 def _uploads(sheet: Sheet, sheet_dir: Path) -> Iterator[tuple[str, bytes]]:

@@ -13,6 +13,7 @@ from functools import cached_property
 from types import ModuleType
 from typing import Any
 
+from mcbook.course.grading.intake import syntax
 from mcbook.course.page import jupyter
 from mcbook.course.page.screen import screen
 from mcbook.course.runtime.integers import as_on_64_bits
@@ -60,11 +61,20 @@ class Cell:
         linecache.cache[self.file] = (len(self.python), None, lines, self.file)
         return as_on_64_bits(ast.parse(self.python, self.file)).body
 
+    def syntax_error(self) -> BaseException:
+        try:
+            self.statements()
+        except Exception as error:
+            return error
+        return SyntaxError(f"{self.label} cannot be read")
+
 
 class Namespace:
     """The variables of one run from the top of a page."""
 
-    def __init__(self) -> None:
+    def __init__(self, answers: Iterable[str] = ()) -> None:
+        self._answers, self._answered = set(answers), set[str]()
+        self.passed_over: dict[str, Cell] = {}  # answers that a cell failed to replace
         self._module = ModuleType("__main__")
         self.names: dict[str, Any] = vars(self._module)
         self._flags = 0
@@ -85,13 +95,24 @@ class Namespace:
         return None
 
     def run_part(self, cell: Cell, indices: Iterable[int]) -> list[BaseException]:
-        """Run some of a cell's statements. As in the grader, an error stops only its own."""
-        errors, statements = [], cell.statements()
+        """Run some of a cell's statements.
+
+        As in the grader, those after an error still run, unless they would replace an answer.
+        """
+        errors, statements = list[BaseException](), cell.statements()
         for index in sorted(indices):
+            binds = syntax.names(statements[index])[0]
+            if errors and binds & self._answered:
+                self.passed_over |= dict.fromkeys(binds & self._answered, cell)
+                continue
             try:
                 self._evaluate(cell, statements[index])
             except BaseException as error:
                 errors.append(error)
+            else:
+                self._answered |= (
+                    set() if syntax.is_blank(statements[index]) else binds & self._answers
+                )
         _salvage_figures()
         return errors
 

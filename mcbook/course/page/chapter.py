@@ -50,9 +50,14 @@ class Chapter:
     def _reach(self, cells: list[Cell]) -> None:
         """Bring the variables to where just these cells leave them, by the shortest way."""
         if not _starts_with(_sources(cells), _sources(self._done)):
-            if self._saved and _starts_with(_sources(cells), _sources(self._saved[0])):
-                self._done = list(self._saved[0])
-                self._saved[1].restore()
+            done, checkpoint = self._saved or ([], None)
+            if (
+                checkpoint
+                and checkpoint.is_usable
+                and _starts_with(_sources(cells), _sources(done))
+            ):
+                self._done = list(done)
+                checkpoint.restore()
             else:
                 self._namespace, self._done, self._saved = Namespace(), [], None
         waiting = cells[len(self._done) :]

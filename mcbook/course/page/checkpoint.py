@@ -3,6 +3,7 @@
 Objects are put back in place, since functions made earlier may hold on to them.
 """
 
+import random
 from collections.abc import Callable
 from functools import partial
 from types import FunctionType
@@ -16,12 +17,20 @@ class Checkpoint:
 
     def __init__(self, names: dict[str, Any]) -> None:
         self._undoings: list[Callable[[], object]] = []
+        self._undoings.append(partial(random.setstate, random.getstate()))
+        self._undoings.append(partial(np.random.set_state, np.random.get_state()))  # noqa: NPY002
+        self._spawned: list[tuple[Any, int]] = []
         seen, waiting = {id(names.get("__builtins__"))}, list[Any]([names])
         while waiting:
             value = waiting.pop()
             if not isinstance(value, int | float | str) and id(value) not in seen:
                 seen.add(id(value))
                 waiting += self._remember(value)
+
+    @property
+    def is_usable(self) -> bool:
+        """A seed sequence cannot be made to forget the children that it has spawned."""
+        return all(seeds.n_children_spawned == count for seeds, count in self._spawned)
 
     def restore(self) -> None:
         for undo in self._undoings:
@@ -32,6 +41,13 @@ class Checkpoint:
         if isinstance(value, np.random.Generator):
             bits = value.bit_generator
             self._undoings.append(partial(setattr, bits, "state", bits.state))
+            return [bits.seed_seq]
+        if isinstance(value, np.random.SeedSequence):
+            self._spawned.append((value, value.n_children_spawned))
+        elif isinstance(value, np.random.RandomState):
+            self._undoings.append(partial(value.set_state, value.get_state()))
+        elif type(value) is random.Random:
+            self._undoings.append(partial(value.setstate, value.getstate()))
         elif isinstance(value, np.ndarray) and value.flags.writeable:
             self._undoings.append(partial(np.copyto, value, value.copy()))
         elif isinstance(value, list):

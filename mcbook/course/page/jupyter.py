@@ -58,6 +58,9 @@ def without_magics(source: str) -> str:
         remark = f"{magic['command']} needs Jupyter, so this line was not run."
         return f"{magic['indent']}print({remark!r})"
 
+    first = _MAGIC.fullmatch(source.strip().partition("\n")[0])
+    if first and first["command"].startswith("%%") and first["command"] not in _NEEDLESS:
+        return f"print('{first['command']} needs Jupyter, so this cell was not run.')"
     return "\n".join(map(replace, source.split("\n")))
 
 

@@ -11,6 +11,7 @@ from mcbook.course.page import jupyter
 from mcbook.course.page.cells import Cell
 from mcbook.course.page.chapter import Chapter
 from mcbook.course.page.screen import screen
+from mcbook.course.runtime import inside, integers
 
 _exchange: Callable[[str], str]
 _chapter = Chapter()
@@ -23,6 +24,8 @@ def install(exchange: Callable[[str], str]) -> None:
     screen.send = lambda message: exchange(json.dumps(message))
     os.environ["MPLBACKEND"] = "module://mcbook.course.page.plotting"
     jupyter.stand_in()
+    inside.memoise_in_python()
+    integers.rewrite_modules("/course/", integers.as_on_64_bits)
 
 
 def serve() -> None:
@@ -34,9 +37,11 @@ def serve() -> None:
     cells = [Cell(**fields) for fields in request["cells"]]
     match request:
         case {"action": "check", "question": question}:
-            _sheet().check(cells, question)
+            from mcbook.course.page.sheet import check  # late, since a chapter has no use for it
+
+            check(cells, question)
         case {"action": "scratch"}:
-            _sheet().run_last(cells)
+            _scratch().run_last(cells)
         case {"action": "run"}:
             _chapter.run_last(cells)
         case {"action": "draw", "explorer": number, "positions": positions, "seed": seed}:
@@ -46,8 +51,7 @@ def serve() -> None:
 
 
 @cache
-def _sheet() -> Any:
-    """Imported late, since a chapter has no use for the checks."""
-    from mcbook.course.page.sheet import Worksheet
+def _scratch() -> Any:
+    from mcbook.course.page.scratch import Scratch
 
-    return Worksheet()
+    return Scratch()

@@ -1,8 +1,9 @@
 """Choose the statements of a sheet that some names depend on, as the grader would find them."""
 
 import ast
+import builtins
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from mcbook.course.grading.intake import syntax
 from mcbook.course.grading.intake.program import Program, Statement
@@ -18,8 +19,8 @@ class Plan:
     ----------
     statements : list
         Those on which `names` depend, wherever they are on the page.
-    names : set of str
-        Every name that these use.
+    names, variables : set of str
+        Every name that these use, and those among them that hold data.
     parts : dict
         For each cell with something to run, the indices of those statements.
     broken : list of Cell
@@ -30,6 +31,7 @@ class Plan:
         self._cells = [cell for cell in cells if not syntax.parse(cell.python).error]
         self.statements = self._needed(self._cells, names)
         self.names = {*names, *_reads(self.statements)}
+        self.variables = self._variables(_program(self._cells).statements, self.names)
         chosen, wanted = list(self.statements), set(self.names)
         for place, cell in enumerate(self._cells):
             if cell in whole:
@@ -53,7 +55,8 @@ class Plan:
     def _needed(self, cells: list[Cell], names: Collection[str]) -> list[Statement]:
         program = _program(cells)
         needed = program.needed_by(names)
-        needed |= self._calls_that_may_alter(program, needed)
+        needed |= _with_their_needs(program, _redefining(program, needed))
+        needed |= _with_their_needs(program, self._altering(program, needed))
         used = {"*", "annotations", *names, *_reads(needed)}  # `from __future__` binds the second
         return [
             statement
@@ -61,22 +64,63 @@ class Plan:
             if statement in needed and (statement.binds & used or not _is_import(statement))
         ]
 
-    def _calls_that_may_alter(self, program: Program, needed: set[Statement]) -> set[Statement]:
-        """Such as ``fill(table)``, which binds nothing, with all that they need in turn."""
-        variables = {
+    def _altering(self, program: Program, needed: set[Statement]) -> Iterator[Statement]:
+        """Calls such as ``fill(table)``, which may change a variable without binding it."""
+        variables = self._variables(program.statements, _reads(needed))
+        for statement in program.statements:
+            if syntax.is_definition(statement.node) or statement in needed:
+                continue
+            calls = [node for node in ast.walk(statement.node) if isinstance(node, ast.Call)]
+            if any(ast.unparse(call.func).endswith("setrecursionlimit") for call in calls):
+                yield statement
+            elif calls and variables:
+                functions = [s.node for s in program.needed_by(statement.reads)]
+                changed = {name for node in functions for name in _changed_by(node)}
+                takes_one = bool(variables & statement.reads)
+                is_bare = isinstance(statement.node, ast.Expr)
+                if variables & changed or (takes_one and (is_bare or changed)):
+                    yield statement
+
+    def _variables(self, statements: list[Statement], names: set[str]) -> set[str]:
+        """Those of `names` that are not functions, modules, or the set-up's."""
+        fixed = {
             name
-            for s in needed
-            if isinstance(s.node, ast.Assign)
-            and not isinstance(s.node.value, ast.Constant)
-            and self.cell_of(s).is_students
+            for s in statements
+            if syntax.is_definition(s.node) or _is_import(s) or self.cell_of(s).role == "set-up"
             for name in s.binds
         }
-        calls = set()
-        for statement in program.statements:
-            if isinstance(statement.node, ast.Expr) and variables:
-                reached = {statement, *program.needed_by(statement.reads)}
-                calls |= reached if variables & _reads(reached) else set()
-        return calls
+        return names - fixed - set(vars(builtins))
+
+
+def set_up(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell.role == "set-up"]
+
+
+def _with_their_needs(program: Program, statements: Iterable[Statement]) -> set[Statement]:
+    chosen = set(statements)
+    return chosen | program.needed_by(_reads(chosen))
+
+
+def _redefining(program: Program, needed: set[Statement]) -> Iterator[Statement]:
+    """What comes before a second definition in its cell. If that fails, the first one stands."""
+    defined: set[str] = set()
+    for statement in program.statements:
+        if statement in needed and not _is_import(statement) and statement.binds & defined:
+            above = program.statements[: program.statements.index(statement)]
+            yield from (other for other in above if other.cell == statement.cell)
+        if syntax.is_definition(statement.node) or statement in needed:
+            defined |= statement.binds
+
+
+def _changed_by(definition: ast.stmt) -> set[str]:
+    """The names whose values a function may replace for all, or change in place."""
+    changed: set[str] = set()
+    for node in ast.walk(definition) if syntax.is_definition(definition) else ():
+        if isinstance(node, ast.Global):
+            changed.update(node.names)
+        elif isinstance(node, ast.Assign | ast.AugAssign | ast.Expr):
+            changed |= syntax.names(node)[1]
+    return changed
 
 
 def _program(cells: list[Cell]) -> Program:

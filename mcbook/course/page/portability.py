@@ -1,26 +1,51 @@
-"""Find code that the page's new Python accepts and a grader's, which may be 3.11, would not."""
+"""Find code that the page's Python and a grader's, which may be 3.11, would treat differently."""
 
 import ast
 import io
+import re
 import tokenize
 from collections.abc import Iterator, Mapping
 from types import FunctionType
 from typing import Any
 
 from mcbook.course.page.cells import Cell
+from mcbook.course.page.plan import Plan
 
 _OLDEST = (3, 11)
-_ADVICE = "The grader may have Python 3.11, which cannot run that, so mend it before you hand in."
+_ADVICE = "The grader may have Python 3.11, which cannot run that, so mend it first."
+_TRAPS = re.compile(r"FloatingPointError|RuntimeWarning|\b(errstate|seterr)\(.*[\"']raise")
 
 
-def remarks(cells: list[Cell], names: Mapping[str, Any]) -> list[str]:
-    """A line for each such place in `cells`, whose definitions are among `names`."""
+def faults(plan: Plan, names: Mapping[str, Any]) -> list[str]:
+    """A line for each place in an answer, defined among `names`, that an older Python refuses."""
     found = [
-        f"{cell.label}, line {line}: {fault}."
-        for cell in cells
+        f"{cell.label}, line {line}: {fault}. {_ADVICE}"
+        for cell, lines in _lines_used(plan).items()
         for line, fault in (*_new_syntax(cell), *_nested_quotes(cell), *_annotations(cell, names))
+        if line in lines
     ]
-    return [f"! {text} {_ADVICE}" for text in dict.fromkeys(found)]
+    return list(dict.fromkeys(found))
+
+
+def doubts(plan: Plan) -> list[str]:
+    """A line if the answer counts on NumPy's floating-point errors, which WebAssembly lacks."""
+    return [
+        f"! {cell.label}, line {line}: in the page NumPy never reports overflow or the like, and "
+        "in the grader it does. So your mark may differ from this verdict."
+        for cell, lines in _lines_used(plan).items()
+        for line, text in enumerate(cell.python.split("\n"), 1)
+        if line in lines and _TRAPS.search(text.partition("#")[0])
+    ][:1]
+
+
+def _lines_used(plan: Plan) -> dict[Cell, set[int]]:
+    lines: dict[Cell, set[int]] = {}
+    for statement in plan.statements:
+        if (cell := plan.cell_of(statement)).is_students:
+            node = statement.node
+            first = min(part.lineno for part in [node, *getattr(node, "decorator_list", ())])
+            lines.setdefault(cell, set()).update(range(first, (node.end_lineno or first) + 1))
+    return lines
 
 
 def _new_syntax(cell: Cell) -> Iterator[tuple[int | None, str]]:

@@ -1,7 +1,9 @@
-"""What a program that `hosted` runs needs to know of its runtime. It works only in there."""
+"""What a program in WebAssembly needs to know of its runtime. It works only in there."""
 
 import errno
+import functools
 import importlib
+import importlib.util
 import itertools
 import os
 import sys
@@ -40,3 +42,17 @@ def _sync(descriptor: int) -> bool:
     except OSError as error:
         return error.errno != errno.EBADF
     return True
+
+
+def memoise_in_python() -> None:
+    """A recursion through the C version of `functools.cache` soon fills the small C stack."""
+    spec = importlib.util.find_spec("functools")
+    assert spec and spec.loader
+    plain = importlib.util.module_from_spec(spec)
+    modules: dict[str, Any] = sys.modules
+    accelerator, modules["_functools"] = modules["_functools"], None
+    try:
+        spec.loader.exec_module(plain)
+    finally:
+        modules["_functools"] = accelerator
+    vars(functools)["_lru_cache_wrapper"] = plain._lru_cache_wrapper

@@ -3,6 +3,7 @@
 WebAssembly's pointers have 32 bits, and so has NumPy's default integer. Left alone,
 ``np.arange(100_000) ** 2`` overflows without a word, and ``np.repeat`` refuses 64-bit counts.
 Only calls in the reader's own code are changed, since the libraries rely on things as they are.
+To keep loops quick, those are only the calls that are known by name to be affected.
 """
 
 import ast
@@ -10,66 +11,115 @@ import builtins
 import sys
 from collections.abc import Callable
 from functools import partial
+from importlib.machinery import SourceFileLoader
 from typing import Any
 
 import numpy as np
 
+Function = Callable[..., Any]
+
 _HOOK = "__on_64_bits__"
-# NumPy's functions and methods that give default integers, or that insist on getting them.
-_NAMES = """
-    arange argmax argmin argpartition argsort argwhere array asanyarray asarray astype atleast_1d
-    atleast_2d bincount binomial choice choose column_stack concatenate count_nonzero cumprod
-    cumsum digitize empty empty_like eye flatnonzero fromiter full full_like histogram hstack
-    identity indices meshgrid multinomial nonzero ones ones_like outer permutation poisson prod
-    put randint reduceat repeat searchsorted stack sum tile trace unique vstack where zeros
-    zeros_like
+_ACCUMULATORS = ("sum", "cumsum", "prod", "cumprod", "nansum", "nanprod", "trace", "reduce")
+# These give default integers, or insist on getting them.
+_METHODS = """
+    argmax argmin argpartition argsort astype binomial choice choose multinomial nonzero outer
+    permutation poisson put randint reduceat repeat searchsorted
 """
-_AFFECTED = frozenset(_NAMES.split())
+_MAKERS = """
+    append arange argwhere array asanyarray asarray atleast_1d atleast_2d bincount column_stack
+    concatenate count_nonzero diag digitize empty empty_like eye flatnonzero fromiter full full_like
+    histogram hstack identity indices max meshgrid min ones ones_like ravel reshape roll sort stack
+    tile unique vstack where zeros zeros_like
+"""
+# These compute with the Python integers that they are given.
+_ARITHMETIC = """
+    add convolve diff dot inner kron lcm left_shift matmul matrix_power multiply outer polyval power
+    square subtract vander vdot
+"""
+_ON_ANYTHING = frozenset([*_ACCUMULATORS, *_METHODS.split(), "matrix_power"])
+_ON_NUMPY = _ON_ANYTHING.union(_MAKERS.split(), _ARITHMETIC.split())
+_COMPUTING = frozenset(_ARITHMETIC.split())
 
 
 def as_on_64_bits(tree: ast.Module) -> ast.Module:
     """Return the code with such calls adapted. On a 64-bit Python it is returned as it is."""
     if sys.maxsize > 2**32:
         return tree
-    setattr(builtins, _HOOK, _adapted)
+    setattr(builtins, _HOOK, adapted)
     for node in ast.walk(tree):
-        match node:
-            case ast.Call(ast.Attribute(attr=name) | ast.Name(name)) if name in _AFFECTED:
-                hook = ast.copy_location(ast.Name(_HOOK, ast.Load()), node.func)
-                node.func = ast.copy_location(ast.Call(hook, [node.func], []), node.func)
+        if isinstance(node, ast.Call) and _may_be_affected(node.func):
+            node.func = passed_through(_HOOK, node.func)
     return tree
 
 
-def _adapted(function: Callable[..., Any]) -> Callable[..., Any]:
+def rewrite_modules(folder: str, rewrite: Callable[[ast.Module], ast.Module]) -> None:
+    """Have the modules in `folder` rewritten as they are imported."""
+    loader: Any = SourceFileLoader
+    usual = loader.source_to_code
+
+    def source_to_code(self: Any, data: Any, path: str, *args: Any, **options: Any) -> Any:
+        if path.startswith(folder):
+            data = rewrite(ast.parse(data, path))
+        return usual(self, data, path, *args, **options)
+
+    loader.source_to_code = source_to_code
+
+
+def passed_through(function: str, node: ast.expr) -> ast.expr:
+    name = ast.copy_location(ast.Name(function, ast.Load()), node)
+    return ast.copy_location(ast.Call(name, [node], []), node)
+
+
+def _may_be_affected(callee: ast.expr) -> bool:
+    match callee:
+        case ast.Attribute(ast.Name("np" | "numpy"), name):
+            return name in _ON_NUMPY
+        case ast.Attribute(attr=name):
+            return name in _ON_ANYTHING
+        case ast.Name(name):
+            return name in _ON_NUMPY and not hasattr(builtins, name)
+    return False
+
+
+def adapted(function: Function) -> Function:
+    """One of NumPy's functions or methods, as it would be with 64 bits. Any other as it is."""
     owner = getattr(function, "__self__", None)
-    modules = f"{getattr(function, '__module__', '')} {type(owner).__module__}"
-    return partial(_call, function, owner) if "numpy" in modules else function
+    kind = type(function if owner is None else owner)
+    home = getattr(function, "__module__", None) or kind.__module__
+    if not home.startswith("numpy") or isinstance(function, type):
+        return function
+    return partial(_call, function, owner)
 
 
-def _call(function: Callable[..., Any], owner: Any, /, *args: Any, **options: Any) -> Any:
+def _call(function: Function, owner: Any, /, *args: Any, **options: Any) -> Any:
+    name = getattr(function, "__name__", "")
     args = tuple(map(_explicit, args))
-    options = {name: _explicit(value) for name, value in options.items()}
-    if getattr(function, "__name__", "") == "randint" and len(args) < 4:
-        options.setdefault("dtype", np.int64)
+    options = {key: _explicit(value) for key, value in options.items()}
+    has_type = options.get("dtype") is not None or any(map(_is_type, args))
+    if name == "randint" and not has_type:
+        drawn = function(*args, **options | {"dtype": np.int64})
+        return drawn if np.ndim(drawn) else int(drawn)
     try:
         result = function(*args, **options)
     except TypeError as error:
         if "from dtype('int64') to dtype('int32')" not in str(error):
             raise
         result = _with_narrow_indices(function, args, options)
-    if not _holds_int32(result) or "dtype" in options or "out" in options:
+    if has_type or "out" in options or not _holds_int32(result):
         return result
-    if any(map(_asks_for_int32, (owner, *args))) and not _accumulates(function):
+    if name in _ACCUMULATORS:
+        return function(*args, **options | {"dtype": np.int64})
+    if any(map(_is_int32, (owner, *args))):  # so 32 bits were asked for earlier
         return result
-    return tuple(map(_widened, result)) if type(result) is tuple else _widened(result)
+    if args and (name in _COMPUTING or isinstance(function, np.ufunc)):
+        return function(np.asarray(args[0], np.int64), *args[1:], **options)
+    return tuple(map(widened, result)) if type(result) is tuple else widened(result)
 
 
-def _with_narrow_indices(
-    function: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any]
-) -> Any:
-    kept = int(function is np.put)  # it writes into its first argument
-    narrow = {name: _narrowed(value) for name, value in options.items() if name != "out"}
-    return function(*args[:kept], *map(_narrowed, args[kept:]), **options | narrow)
+def _with_narrow_indices(function: Function, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    data = int(function is np.put or function is np.repeat)  # their first argument is no index
+    narrow = {key: _narrowed(value) for key, value in options.items() if key != "out"}
+    return function(*args[:data], *map(_narrowed, args[data:]), **options | narrow)
 
 
 def _explicit(argument: Any) -> Any:
@@ -77,25 +127,21 @@ def _explicit(argument: Any) -> Any:
     return np.int64 if means_default else argument
 
 
-def _accumulates(function: Callable[..., Any]) -> bool:
-    return getattr(function, "__name__", "") in ("sum", "cumsum", "prod", "cumprod")
-
-
-def _asks_for_int32(argument: Any) -> bool:
+def _is_type(argument: Any) -> bool:
     if isinstance(argument, str):
         return argument in ("int32", "i4", "<i4", "i")
-    return isinstance(argument, type | np.dtype) or _is_int32(argument)
+    return isinstance(argument, type | np.dtype)
 
 
 def _is_int32(value: Any) -> bool:
-    return isinstance(value, np.ndarray | np.generic) and value.dtype == np.int32
+    return isinstance(value, (np.ndarray, np.signedinteger)) and value.dtype == np.int32
 
 
 def _holds_int32(result: Any) -> bool:
     return any(map(_is_int32, result)) if type(result) is tuple else _is_int32(result)
 
 
-def _widened(value: Any) -> Any:
+def widened(value: Any) -> Any:
     return value.astype(np.int64) if _is_int32(value) else value
 
 

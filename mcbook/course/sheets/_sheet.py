@@ -1,5 +1,6 @@
 """A sheet: the questions that one questions.py defines."""
 
+import ast
 import re
 import sys
 from collections.abc import Callable, Collection, Iterable
@@ -7,6 +8,8 @@ from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
+
+from mcbook.course.runtime.integers import as_on_64_bits
 
 from ._part import Parts
 from ._question import Question
@@ -122,7 +125,7 @@ def sheet_from_source(source: str, origin: str) -> Sheet:
     module = ModuleType("_questions_" + re.sub(r"\W", "_", origin))
     module.__file__ = origin
     sys.modules[module.__name__] = module  # dataclasses look their module up
-    exec(compile(source, origin, "exec"), vars(module))
+    exec(compile(as_on_64_bits(ast.parse(source, origin)), origin, "exec"), vars(module))
     sheet = getattr(module, "sheet", None)
     if not isinstance(sheet, Sheet):
         raise ValueError(f"{origin} must define `sheet = Sheet(name, title)`")

@@ -60,7 +60,15 @@ def _releases(course: Course) -> list[Released]:
     """The sheets that some page links to. Any other may be next week's, or an examination."""
     names = [name for page in course.pages for name in links.sheets_linked(prose(page.path))]
     masters = [course.root / "exercises" / name for name in dict.fromkeys(names)]
-    return [sheet_pages.released(master) for master in masters if master.is_dir()]
+    releases = [sheet_pages.released(master) for master in masters if master.is_dir()]
+    added = {sheet_pages.LIST, *(f"sheets/{release.name}" for release in releases)}
+    for page in course.pages if releases else ():
+        if page.name.removesuffix(page.path.suffix) in added:
+            raise CourseError(
+                f"_toc.yml lists {page.name}, but the build makes a page of that name for the "
+                "sheets. Give yours another name."
+            )
+    return releases
 
 
 def _readable_by_code(course: Course, releases: list[Released]) -> dict[str, bytes]:

@@ -57,24 +57,23 @@ def inputs(course: Course) -> list[Path]:
     notebooks = [execution.read(page.path) for page in course.pages if page.is_notebook]
     code = "\n".join(cell.source for notebook in notebooks for cell in _code(notebook))
     beside_root = [f for f in sorted(course.root.iterdir()) if f.suffix in (".py", ".csv")]
-    waiting = {file: file.relative_to(course.root) for file in [*attachments(course), *beside_root]}
+    waiting = {*attachments(course), *beside_root}
     found: list[Path] = []
-    while named := [file for file, path in waiting.items() if _is_named(path, code)]:
+    while named := [file for file in waiting if _is_named(file, course.root, code)]:
         found += named
         for file in named:
-            del waiting[file]
-            code += file.read_text("utf-8", "replace") if file.suffix == ".py" else ""
+            waiting.remove(file)
+            code += "\n" + file.read_text("utf-8", "replace") if file.suffix == ".py" else ""
     return sorted(found)
 
 
-def _is_named(path: Path, code: str) -> bool:
-    """By its own name, or by that of a folder below the chapters' which holds it."""
-    names = [path.name, *path.parts[1:-1]]
-    if any(re.search(rf"""["'/]{re.escape(name)}["'/]""", code) for name in names):
-        return True
-    modules = "|".join(re.escape(name.removesuffix(".py")) for name in names)
-    imported = re.search(rf"^\s*(from|import) +([\w.]+, *)*({modules})\b", code, re.MULTILINE)
-    return path.suffix == ".py" and imported is not None
+def _is_named(file: Path, root: Path, code: str) -> bool:
+    """A module by its own name or its package's, and any other file by its own name alone."""
+    if file.suffix != ".py":
+        return re.search(rf"""["'/]{re.escape(file.name)}["']""", code) is not None
+    names = "|".join(map(re.escape, [file.stem, *file.relative_to(root).parts[1:-1]]))
+    imported = re.search(rf"^\s*(from|import) +([\w.]+, *)*({names})\b", code, re.MULTILINE)
+    return imported is not None and b"BEGIN SOLUTION" not in file.read_bytes()
 
 
 def _surroundings(course: Course, pages: list[Page]) -> str:

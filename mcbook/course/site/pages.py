@@ -31,7 +31,7 @@ def for_sphinx(
         cell.source = re.sub(r"(\{exercise\} .+) \((easy|medium|hard)\)", r"\1 · \2", cell.source)
     if texts:
         texts[0].source = re.sub(r"\A\s*# .*", lambda m: f"{m[0]}\n\n{buttons}\n", texts[0].source)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    code = [cell for cell in notebook.cells if cell.cell_type == "code" and _is_run(cell)]
     for number, cell in enumerate(code):
         cell.metadata["tags"] = [*cell.metadata.get("tags", []), f"{_NUMBERED}{number}"]
     cells = [part for cell in _fold_solutions(notebook.cells) for part in _split_figures(cell)]
@@ -42,6 +42,10 @@ def for_sphinx(
         cell.id = f"cell-{position}"  # fixed, so that Sphinx sees an unchanged page as unchanged
     notebook.cells, notebook.nbformat_minor = cells, 5
     return notebook
+
+
+def _is_run(cell: NotebookNode) -> bool:
+    return "skip-execution" not in cell.metadata.get("tags", [])
 
 
 def _buttons(page: Page, course: Course, repository: Repository | None, text: str) -> str:

@@ -20,6 +20,7 @@ _COURSE_MODULES = (
     "grading/intake/syntax.py",
     "page/*.py",
     "runtime/__init__.py",
+    "runtime/inside.py",
     "runtime/integers.py",
     "sheets/*.py",
 )

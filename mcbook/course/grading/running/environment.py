@@ -26,7 +26,7 @@ _MODULE = re.compile(r"No module named '(\w+)'")
 # What WebAssembly alone lacks: 64 bits, threads, processes, a deep stack, and speed.
 _WASM_LACK = re.compile(
     r"(Type|Value|Overflow)Error: .*(int32|C long|C ssize_t|index-sized|Maximum allowed|too big"
-    r"|sorter argument|3-dimensional vectors).*"
+    r"|sorter argument|3-dimensional vectors|could not be safely coerced).*"
     r"|RecursionError.*|can't start new thread|No module named '_\w+'|\[Errno 58\].*"
     r"|module '(os|signal|time|socket)' has no attribute.*|.*\b_Inert\b.*"
     r"|Cell \d+ (did not finish|crashed).*"

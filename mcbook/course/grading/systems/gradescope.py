@@ -64,10 +64,13 @@ def _is_autograder(path: Path) -> bool:
 
 def _requirements(constraints: str) -> str:
     """The package's own, at the tested versions. `constraints` pins what they bring in turn."""
-    pins = {line.partition("==")[0].lower(): line for line in constraints.splitlines()}
+    pins: dict[str, str] = {}
+    for line in constraints.splitlines():  # a package may have a line for each version of Python
+        name = line.partition("==")[0].lower()
+        pins[name] = pins.get(name, "") + f"{line}\n"
     declared = importlib.metadata.requires("monte-carlo-book") or []
     names = [re.split(r"[^\w.-]", each)[0].lower() for each in declared if ";" not in each]
-    return "".join(f"{pins[name]}\n" for name in names)
+    return "".join(pins[name] for name in names)
 
 
 def autograde(root: Path) -> None:

@@ -49,6 +49,7 @@ class ChapterCell {
     const name = (verb) => ({ title: `${verb} cell ${this.index + 1}` });
     this.edit = makeButton("Edit", () => this.open().area.focus(), name("Edit"));
     this.#row.append(makeButton("Run", () => this.run(), name("Run")), this.edit, this.reset, this.#state);
+    this.#row.append(make("span", { class: "mcbook-state mcbook-label" }, this.label));
     this.#row.classList.add("mcbook-cell-row");
     (this.input.closest("details") ?? this.input).after(this.#row);
     this.input.addEventListener("dblclick", () => this.open());

@@ -34,7 +34,7 @@ function highlighted(code) {
 }
 
 function readOnlyCode(code) {
-  return make("div", { class: "mcbook-editor" }, make("div", { class: "mcbook-lines" }, ...highlighted(code)));
+  return make("div", { class: "mcbook-editor", tabindex: 0 }, make("div", { class: "mcbook-lines" }, ...highlighted(code)));
 }
 
 class Editor {
@@ -45,7 +45,7 @@ class Editor {
 
   constructor({ label, text, isCode = true, onInput, onRun }) {
     const id = `mcbook-keys-${++Editor.#count}`;
-    const codeOnly = { spellcheck: "false", autocapitalize: "off", autocorrect: "off", "aria-describedby": id };
+    const codeOnly = { wrap: "off", spellcheck: "false", autocapitalize: "off", autocorrect: "off", "aria-describedby": id };
     const keys = "Shift+Enter runs. Once you have typed, Tab indents; press Esc and then Tab to leave.";
     this.#isCode = isCode;
     this.area = make("textarea", { "aria-label": label, autocomplete: "off", rows: 1, ...(isCode ? codeOnly : {}) });
@@ -60,6 +60,7 @@ class Editor {
     this.area.addEventListener("input", () => {
       this.#takesTab = true;
       this.#paint();
+      this.area.scrollLeft = 0; // it has grown to fit, and it is the frame that scrolls
       onInput(this.text);
     });
     this.area.addEventListener("pointerdown", () => (this.#takesTab = true));

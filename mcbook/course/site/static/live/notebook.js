@@ -3,6 +3,7 @@
 "use strict";
 
 const SET_UP = /^[^#\n]*\bopen_sheet\(\s*["']([^"'\n]+)["']/m;
+const ANSWER_MARK = /Your answer[^\p{L}\p{N}_]{1,6}([\p{L}\p{N}_]+)[`)*:]*/u;
 const MOST_CELLS = 1000;
 
 function toNotebook(work) {
@@ -34,8 +35,8 @@ function loadNotebook(work, text) {
   }
   work.load(() => place(cells, places, work));
   const remarks = [];
-  const extra = work.cells().filter((cell) => cell.isAdded).length;
-  if (extra) remarks.push(`${extra} of its cells are not the sheet's own, and appear as scratch cells or notes.`);
+  const extra = work.cells().some((cell) => cell.isAdded);
+  if (extra) remarks.push("Whatever in it is not the sheet's own appears as scratch cells or notes.");
   const given = JSON.stringify(slots.map((slot) => slot.attachments));
   if (cells.some((cell) => cell.pictures.some((picture) => !given.includes(picture)))) {
     remarks.push("The page cannot hold the pictures pasted into it, so keep your file if they are part of an answer.");
@@ -60,7 +61,7 @@ function cellsIn(text) {
 }
 
 function defines(source, name) {
-  return new RegExp(`^(?:(?:def|class) +${name}\\b|${name} *(?::[^=\\n]+)?=)`, "m").test(source);
+  return new RegExp(`^(?:(?:def|class) +${name} *[(:[]|${name} *(?::[^=\\n]+)?=)`, "m").test(source);
 }
 
 // How sure it is that a cell is the student's copy of a slot; 0 if it is not.
@@ -72,7 +73,9 @@ function likeness(cell, slot) {
   if (slot.role === "answer") return 4 * slot.defines.some((name) => defines(cell.source, name)) + hasItsId;
   if (slot.role === "text") return firstLine(cell.source) === firstLine(slot.source) ? 2 + hasItsId : 0;
   if (slot.role === "set-up" && SET_UP.test(cell.source)) return 3;
-  return cell.source.trim() === slot.source.trim() ? 2 + hasItsId : 0;
+  if (cell.source.trim() === slot.source.trim()) return 2 + hasItsId;
+  const isEdited = slot.role === "given" && (hasItsId || slot.defines.some((name) => defines(cell.source, name)));
+  return isEdited ? 1 : 0;
 }
 
 // The pairing of cells with slots that has the greatest likeness in all and keeps both in order.
@@ -116,8 +119,9 @@ function place(cells, places, work) {
     if (slot) [after, writing] = [lastOfCell(slot, slots).key, null];
     if (slot?.role === "answer" || slot?.role === "scratch") work.write(slot, cell.source);
     else if (slot?.role === "set-up") add("code", beyondSetUp(cell.source, slot.source));
+    else if (slot?.role === "given") add("code", cell.source.trim() === slot.source.trim() ? "" : cell.source);
     else if (cell.type === "markdown") {
-      const [first, ...rest] = cell.source.split(/Your answer\W{1,6}(\w+)\b[`)*:]*/);
+      const [first, ...rest] = cell.source.split(ANSWER_MARK);
       const isSplit = rest.some((id, i) => i % 2 === 0 && work.slots.has(`written/${id}`));
       addProse(isSplit ? first.replace(/\*+$/, "") : cell.source, !slot && !isSplit);
       for (let i = 0; isSplit && i < rest.length; i += 2) {
@@ -125,7 +129,10 @@ function place(cells, places, work) {
         if (slot && writing) after = writing.key;
         addProse(rest[i + 1].replace(/\n\*\*$/, ""), false);
       }
-    } else if (!slot) add(cell.type, cell.source);
+    } else if (!slot && cell.source.trim()) {
+      add(cell.type, cell.source);
+      if (answers.has(writing)) writing = null; // what follows must stay below this cell
+    }
   }
   for (const [slot, paragraphs] of answers) work.write(slot, paragraphs.join("\n\n"));
   // An answer that was moved is now a scratch cell, and the blank in its slot must not replace it.

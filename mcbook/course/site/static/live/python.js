@@ -80,6 +80,7 @@ class Python {
     this.#show("Starting Python…");
     const stopped = new Promise((_, reject) => signal.addEventListener("abort", reject));
     const attempt = new AbortController();
+    stopped.catch(() => attempt.abort());
     try {
       const parts = this.#parts ?? (await fetchPython((...p) => this.#showDownload(...p), attempt.signal));
       this.#worker = new Worker(parts.script);
@@ -94,8 +95,6 @@ class Python {
       if (!navigator.onLine) throw new Error("Python could not be fetched, because you are offline.");
       if (error instanceof WebAssembly.CompileError) await forgetPython();
       throw new Error(`Python could not be started (${error.message}). Try again, or download the notebook.`);
-    } finally {
-      stopped.catch(() => {});
     }
     if (!this.isUp) {
       this.isUp = true;

@@ -50,6 +50,7 @@ class QuestionView {
     this.#shown = state;
     const isShown = verdict?.isCurrent && !this.#isBusy && !this.#trouble;
     this.#verdict.dataset.passed = isShown ? verdict.passed : "";
+    this.outputs.element.classList.toggle("mcbook-stale", Boolean(verdict) && !verdict.isCurrent && !this.#isBusy);
     this.#verdict.replaceChildren(...this.#words(verdict));
   }
 

@@ -9,6 +9,7 @@ class SheetPage {
   work = new Work(pageData("mcbook-sheet"));
   #views = new Map(); // by key: { element, editor, update }
   #questions = new Map();
+  #staleNotices = new Map(); // for each cell with a Run button, the function that updates its notice
   #places = new Map([...document.querySelectorAll(".mcbook-slot")].map((e) => [e.dataset.key, e]));
   #score = make("p", { class: "mcbook-score" });
   #news = makeNotice();
@@ -61,6 +62,7 @@ class SheetPage {
       previous = element;
     }
     for (const question of this.#questions.values()) question.refresh(code);
+    for (const refresh of this.#staleNotices.values()) refresh(code);
     this.#score.textContent = progressInWords(this.work.progress());
     this.#undoLoad.hidden = !this.work.canUndoExchange;
   }
@@ -110,11 +112,21 @@ class SheetPage {
 
   #addRun({ key }, element, row = make("div", { class: "mcbook-row" })) {
     const outputs = new Outputs((other) => this.editorOf(other));
+    const state = make("span", { class: "mcbook-state" });
+    const codeDownTo = (code) => JSON.stringify(code.slice(0, code.findIndex((cell) => cell.key === key) + 1));
+    let ranOn = null;
+    this.#staleNotices.set(key, (code) => {
+      const isStale = ranOn !== null && ranOn !== codeDownTo(code);
+      state.textContent = isStale ? "This cell, or code above it, has changed since it ran." : "";
+      outputs.element.classList.toggle("mcbook-stale", isStale);
+    });
     const request = () => {
       const code = this.work.code();
       const place = code.findIndex((cell) => cell.key === key);
       if (place < 0) throw new Stopped("The cell was removed.");
       outputs.clear();
+      ranOn = codeDownTo(code);
+      this.#refreshViews();
       return { ...this.request(code.slice(0, place + 1)), action: "scratch" };
     };
     const run = () => {
@@ -124,7 +136,7 @@ class SheetPage {
         .ask({ request, onMessage: (message) => outputs.add(message), place: row, words: "Running…" })
         .catch((error) => outputs.element.prepend(explanation(error)));
     };
-    row.append(makeButton("Run", run));
+    row.append(makeButton("Run", run), state);
     element.append(row, outputs.element);
     return run;
   }
@@ -135,7 +147,7 @@ class SheetPage {
       this.work.remove(key);
       this.refresh();
     };
-    row.append(makeButton("Remove", remove));
+    row.insertBefore(makeButton("Remove", remove), row.querySelector(".mcbook-state"));
     if (!row.parentNode) element.append(row);
   }
 

@@ -1,23 +1,22 @@
 // A student's work on one sheet: the text in the sheet's own slots, and the cells that they added.
 "use strict";
 
-const TOUCHES = [
-  /^\s*(?:def|class|del|global) +(\w+)/,
-  /^\s*(?:for +)?([\w ,]+?) *(?::[^=]+)?(?:[-+*/%]*=[^=]| in )/,
-  /^\s*(\w+)[.[][^(]*[^=!<>]=[^=]/,
-  /^\s*(\w+)\.(?:append|extend|insert|update|pop|clear|sort|fill)\(/,
-  /\bimport +(.+)/,
-];
+const NAME = /[\p{L}\p{N}_]+/gu;
+const BINDING = /\b(?:def|class) +[^(:]+|\b(?:del|global|import|as) .*|\bfor .*? in |.*(?<![=!<>])=(?!=)/g;
 
-// The lines of some code that may bind or alter these global names, as far as one can tell without Python.
-function linesTouching(source, names) {
+// The lines of some code that may bind one of the names, or alter one of the variables, as far as
+// one can tell without Python. Too many cost a needless check, and too few a false verdict.
+function linesTouching(source, { names, variables }) {
+  const mentions = (text, list) => (text.match(NAME) ?? []).some((name) => list.includes(name));
   let isInDefinition = false;
-  return source.split("\n").filter((line) => {
+  return source.split("\n").filter((whole) => {
+    const line = whole.slice(0, 500);
     const isOutermost = /^[^\s#]/.test(line);
     if (isOutermost) isInDefinition = /^(def|class) /.test(line);
-    if (isInDefinition && !isOutermost) return false;
-    const touched = TOUCHES.flatMap((pattern) => line.slice(0, 300).match(pattern)?.[1].match(/\w+|\*/g) ?? []);
-    return touched.some((name) => name === "*" || names.includes(name));
+    if (mentions(line, variables) || /import \*|setrecursionlimit/.test(line)) return true;
+    if (isInDefinition && !isOutermost && !/\bglobal\b/.test(line)) return false;
+    const withoutCalls = line.replace(/(?<!\b(?:def|class) +)(?<![\p{L}\p{N}_.])[\p{L}\p{N}_.]+\(.*\)/gu, "");
+    return (withoutCalls.match(BINDING) ?? []).some((target) => mentions(target, names));
   });
 }
 
@@ -108,14 +107,14 @@ class Work {
 
   // A verdict holds while the sheet and the code that it rested on are the same, and no other cell
   // has come to bind or alter one of the names that this code uses.
-  #basis({ cells, names }, code) {
-    const relevant = code.flatMap(({ key, source }) => (cells.includes(key) ? source : linesTouching(source, names)));
+  #basis(uses, code) {
+    const relevant = code.flatMap(({ key, source }) => (uses.cells.includes(key) ? source : linesTouching(source, uses)));
     return fingerprint([this.sheet.edition, relevant]);
   }
 
-  keepVerdict(question, { passed, score, lines, cells, names }, code) {
-    const basis = this.#basis({ cells, names }, code);
-    this.saved.set(`verdict/${question}`, { passed, score, lines, cells, names, basis });
+  keepVerdict(question, { passed, score, lines, cells, names, variables }, code) {
+    const uses = { cells, names, variables };
+    this.saved.set(`verdict/${question}`, { passed, score, lines, ...uses, basis: this.#basis(uses, code) });
   }
 
   verdict(question, code = this.code()) {
