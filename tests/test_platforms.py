@@ -11,7 +11,7 @@ import yaml
 from click.testing import CliRunner
 
 from mcbook.course.cli import main
-from mcbook.course.grading import demo
+from mcbook.course.grading import shell_words
 from mcbook.course.grading.running.sandbox import launch
 from mcbook.course.grading.systems import gradescope
 from mcbook.course.new_sheet import new_sheet
@@ -74,7 +74,7 @@ def test_gradescope_is_given_every_dependency_at_the_tested_version():
 @pytest.mark.slow
 def test_the_demo_prints_a_command_that_windows_accepts(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(demo, "sys", SimpleNamespace(platform="win32"), raising=False)
+    monkeypatch.setattr(shell_words, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(launch, "best_isolation", lambda: "none")
     new_sheet(tmp_path / "sheet")
     made = CliRunner().invoke(main, ["demo-class", "sheet", "--out", "a demo", "--size", "2"])

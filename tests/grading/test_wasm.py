@@ -74,7 +74,7 @@ FLAGGED = {name: (code, "with 64 it earns 1") for name, code in OVERFLOWING.item
     "package": ("import click\nX = click.IntRange(42).min", "No module named 'click'"),
     "hidden": ("try: import click\nexcept ImportError: X = 0\nelse: X = 42", "named 'click'"),
     "degree": (
-        "from scipy import special\ndef X(): return special.eval_hermite(np.int64([1]), 21)[0]",
+        "from scipy import special\ndef X(): return special.eval_hermite(np.int64([0]), 1)[0] * 42",
         "not supported",
     ),
     "errors": (
