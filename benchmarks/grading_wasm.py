@@ -81,7 +81,7 @@ def _earns_full_marks(root: Path, sheet: Path) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sheet", type=Path, default=_EXERCISES / "01-monte-carlo")
-    parser.add_argument("--size", type=int, default=12)
+    parser.add_argument("--size", type=int, default=4)
     parser.add_argument("--no-compile", action="store_true", help="use the machine's cache")
     parser.add_argument("--masters", action="store_true")
     arguments = parser.parse_args()
