@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from mcbook.course.grading.intake import syntax
 from mcbook.course.page import portability
@@ -23,6 +24,7 @@ _CANNOT_CHECK = (
     "The sheet's own code failed, so your answer was not checked. Reload the page, since the sheet "
     "may have changed. If that does not help, download your notebook and tell your instructor."
 )
+_sheet_in = cache(load_sheet)
 
 
 def check(cells: list[Cell], question_id: str) -> None:
@@ -36,7 +38,7 @@ def check(cells: list[Cell], question_id: str) -> None:
 
 
 def _check(cells: list[Cell], question_id: str) -> None:
-    sheet = load_sheet(".")
+    sheet = _sheet_in(os.getcwd())
     question = {question.id: question for question in sheet.questions}[question_id]
     own = [cell for cell in cells if cell.question == question_id and cell.role == "answer"]
     plan = _plan(sheet, question, cells, own)

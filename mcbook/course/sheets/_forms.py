@@ -58,7 +58,7 @@ def as_integers(value: Any) -> Any:
         return value
     if np.any(value % 1 != 0) or np.any(np.abs(value) > 2**53):
         return value
-    return int(value) if isinstance(value, float) else value.astype(int)
+    return int(value) if isinstance(value, float) else value.astype(np.int64)
 
 
 # To be tried in turn on a result that a sheet's own code trips over. Each changes more.
