@@ -65,6 +65,15 @@ def test_the_editor_indents_and_undoes_and_lets_the_keyboard_out(page):
     assert area.input_value().endswith("\n    y")
 
 
+def test_the_editor_scrolls_with_a_long_line_and_back(page):
+    answer(page, "walk").fill("x" * 200)
+    frame = question(page, "walk").locator(".mcbook-editor")
+    page.keyboard.type("yz")
+    assert frame.evaluate("frame => frame.scrollLeft") > 0
+    page.keyboard.press("Enter")
+    assert frame.evaluate("frame => frame.scrollLeft") == 0
+
+
 def test_reset_can_be_undone(page):
     blank = answer(page, "walk").input_value()
     answer(page, "walk").fill(WALK)

@@ -106,7 +106,7 @@ class ChapterCell {
       const isEdited = cell.text !== cell.original;
       const isStale = shownFor !== JSON.stringify(now);
       const stale = isEdited ? "Edited. Run it to see the result." : "Not yet run with your changes above.";
-      const fresh = cell.#shownFor === null ? "" : isEdited ? "Your version" : "Run in your browser";
+      const fresh = cell.#shownFor === null ? "" : isEdited ? "Your version" : "Computed in your browser";
       cell.#state.textContent = isStale ? stale : fresh;
       cell.reset?.refresh();
       if (cell.reset) cell.reset.hidden = !cell.editor && cell.#shownFor === null && !cell.#outputs.element.firstChild;

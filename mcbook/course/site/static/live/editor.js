@@ -138,6 +138,7 @@ class Editor {
   #replace(start, end, text) {
     if (start === end && !text) return;
     this.area.setSelectionRange(start, end);
+    if (text.startsWith("\n")) this.element.scrollLeft = 0; // the browser would not follow the caret
     if (document.execCommand(text ? "insertText" : "delete", false, text)) return;
     this.area.setRangeText(text, start, end, "end");
     this.area.dispatchEvent(new Event("input"));
