@@ -1,5 +1,6 @@
 """Start a course folder from the installed package."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -61,7 +62,7 @@ def new_course(folder: Path) -> None:
 def hand_out(course: Path) -> list[str]:
     """Put a blank copy of each sheet in sheets/, leaving any that is there already.
 
-    Returns a note on each sheet that could not be handed out.
+    Returns a note on each sheet that could not be handed out, or not whole.
     """
     from mcbook.course.sheets import release
     from mcbook.course.sheets._handout import copy_handout, handout
@@ -71,7 +72,10 @@ def hand_out(course: Path) -> list[str]:
         copy = course / "sheets" / master.parent.name
         try:
             if not (copy / "sheet.ipynb").exists():
-                release(master.parent, copy)
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always", UserWarning)
+                    release(master.parent, copy)
+                notes += [f"{master.parent}: {warning.message}." for warning in caught]
             else:  # the checks are not the student's work, and may have been corrected
                 data = [path for path in handout(master.parent).given if not (copy / path).exists()]
                 copy_handout(master.parent, ["questions.py", *data], copy)

@@ -117,6 +117,16 @@ def test_a_dropped_chapter_goes_unless_it_was_edited(root, copy, is_edited):
     assert copy.exists() == is_edited
 
 
+def test_the_first_page_lists_every_sheet_and_a_file_kept_back_is_noted(root, lab):
+    shutil.copytree(ROOT / "exercises/01-monte-carlo", root / "exercises/01-monte-carlo")
+    (root / "exercises/01-monte-carlo/spare.csv").write_bytes(b"1")
+    link = v4.new_markdown_cell("[More](../sheets/01-monte-carlo/sheet.ipynb)")
+    add(root / f"book/{CHAPTER}.ipynb", link)
+    assert re.search(r"Note: .*spare.csv", lab()[0])
+    first_page = prose(root / "my-chapters/00-start-here.md")
+    assert links.sheets_linked(first_page) == [CHAPTER, "01-monte-carlo"]
+
+
 def test_data_beside_a_chapter_follow_it(root, copy):
     (root / "book/table.csv").write_bytes(b"2")
     hand_out_chapters(root)

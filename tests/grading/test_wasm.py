@@ -3,6 +3,7 @@
 A worker takes seconds to start there. So each case is a question, and one notebook answers many.
 """
 
+import importlib.util
 import json
 import shutil
 import subprocess
@@ -63,11 +64,14 @@ SAME = {
     "product": "X = int(np.prod(range(1, 16))) // 31135104000",
     "scaled": "X = (np.array([42.0]) * 2.0**32).astype(int)[0] >> 32",
     "module": "from mine import X",
+    "column": "import pandas as pd\nX = (pd.Series([42.0]).astype(int) * 2**20 * 2**20)[0] >> 40",
+    "table": "import pandas as pd\nt_X = pd.DataFrame({'k': [42 * 2**20]}).astype({'k': 'int'})\n"
+    "X = t_X.eval('k * k')[0] // 42 >> 40",
     "method": "def X(): return np.ones(1).repeat(np.int64([42])).sum()",
 }
 # These cannot work in WebAssembly, for the reason that the flag gives.
 OVERFLOWING = {
-    "truths": "X = ((np.ones(1) > 0) * 42 * 2**20 * 2**20)[0] >> 40",
+    "truths": "b_X = np.ones(1) > 0\nX = (b_X * 42 * 2**20 * 2**20)[0] >> 40",
     "renamed": "import numpy as n\nX = (n.arange(5000) ** 3).max() // 4999**2 - 4957",
 }
 FLAGGED = {name: (code, "with 64 it earns 1") for name, code in OVERFLOWING.items()} | {
@@ -156,7 +160,8 @@ def test_another_isolation_regrades_only_what_webassembly_may_have_cost(folder, 
     assert "0 graded in this run" in again("--isolation", "wasm")
     table = grades(out)
     # So every case but one is indeed right in a native Python.
-    assert [name for name in CASES if table["a"][name] != "1"] == ["wrong"]
+    needs_pandas = () if importlib.util.find_spec("pandas") else ("column", "table")
+    assert [n for n in CASES if table["a"][n] != "1" and n not in needs_pandas] == ["wrong"]
     assert (table["b"]["thread"], table["c"]["wrong"]) == ("1", "0.5")
 
 

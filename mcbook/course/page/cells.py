@@ -151,6 +151,7 @@ def report(error: BaseException, under: str) -> None:
     for file in _keys:
         text = text.replace(f'File "{file}"', file[1:-1])
     if isinstance(error, ModuleNotFoundError):
-        text += f"{_HERE}\n"
+        text = text.partition(". Site initialization")[0].rstrip()  # advice that is wrong here
+        text += f"\n{_HERE}\n"
     place = {"cell": _keys[places[-1][0]], "line": places[-1][1]} if places else None
     screen.send({"kind": "error", "cell": under, "text": text[-20_000:], "place": place})

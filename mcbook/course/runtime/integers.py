@@ -18,7 +18,6 @@ import numpy as np
 
 Function = Callable[..., Any]
 
-_HOOK = "__on_64_bits__"
 _ACCUMULATORS = ("sum", "cumsum", "prod", "cumprod", "nansum", "nanprod", "trace", "reduce")
 # These give default integers, or insist on getting them.
 _METHODS = """
@@ -45,11 +44,32 @@ def as_on_64_bits(tree: ast.Module) -> ast.Module:
     """Return the code with such calls adapted. On a 64-bit Python it is returned as it is."""
     if sys.maxsize > 2**32:
         return tree
-    setattr(builtins, _HOOK, adapted)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and _may_be_affected(node.func):
-            node.func = passed_through(_HOOK, node.func)
-    return tree
+    return Adapter().visit(tree)
+
+
+class Adapter(ast.NodeTransformer):
+    """Passes functions through `adapted`, and values through `widened`."""
+
+    def __init__(self) -> None:
+        vars(builtins).update(__adapted__=adapted, __widened__=widened)
+
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        self.generic_visit(node)
+        if _may_be_affected(node.func) or any(option.arg == "dtype" for option in node.keywords):
+            node.func = passed_through("__adapted__", node.func)
+        return node
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        """As in ``2 * (u < p)``, truth values and a Python integer give default integers."""
+        counts = isinstance(node.left, ast.Compare) or isinstance(node.right, ast.Compare)
+        self.generic_visit(node)
+        return passed_through("__widened__", node) if counts else node
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        self.generic_visit(node)
+        is_range = getattr(node.value, "attr", "") in ("r_", "c_", "mgrid", "ogrid")
+        is_read = isinstance(node.ctx, ast.Load)
+        return passed_through("__widened__", node) if is_range and is_read else node
 
 
 def rewrite_modules(folder: str, rewrite: Callable[[ast.Module], ast.Module]) -> None:
@@ -82,13 +102,23 @@ def _may_be_affected(callee: ast.expr) -> bool:
 
 
 def adapted(function: Function) -> Function:
-    """One of NumPy's functions or methods, as it would be with 64 bits. Any other as it is."""
+    """A library's function or method, as it would be with 64 bits. Any other as it is."""
     owner = getattr(function, "__self__", None)
     kind = type(function if owner is None else owner)
     home = getattr(function, "__module__", None) or kind.__module__
-    if not home.startswith("numpy") or isinstance(function, type):
-        return function
-    return partial(_call, function, owner)
+    if home.startswith("numpy") and not isinstance(function, type):
+        return partial(_call, function, owner)
+    if home.startswith(("pandas", "scipy")):
+        return partial(_call_with_explicit_type, function)
+    return function
+
+
+def _call_with_explicit_type(function: Function, /, *args: Any, **options: Any) -> Any:
+    if getattr(function, "__name__", "") == "astype":
+        args = tuple(map(_explicit, args))
+    if "dtype" in options:
+        options["dtype"] = _explicit(options["dtype"])
+    return function(*args, **options)
 
 
 def _call(function: Function, owner: Any, /, *args: Any, **options: Any) -> Any:
@@ -123,6 +153,8 @@ def _with_narrow_indices(function: Function, args: tuple[Any, ...], options: dic
 
 
 def _explicit(argument: Any) -> Any:
+    if type(argument) is dict:  # the types of a table's columns
+        return {name: _explicit(value) for name, value in argument.items()}
     means_default = argument is int or (type(argument) is str and argument == "int")
     return np.int64 if means_default else argument
 
@@ -134,7 +166,9 @@ def _is_type(argument: Any) -> bool:
 
 
 def _is_int32(value: Any) -> bool:
-    return isinstance(value, (np.ndarray, np.signedinteger)) and value.dtype == np.int32
+    is_numpy = isinstance(value, (np.ndarray, np.signedinteger))
+    is_column = not is_numpy and type(value).__name__ == "Series" and hasattr(value, "dtype")
+    return (is_numpy or is_column) and value.dtype == np.int32
 
 
 def _holds_int32(result: Any) -> bool:

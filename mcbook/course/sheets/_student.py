@@ -23,7 +23,7 @@ from ._surroundings import transcript
 from ._time_limit import OutOfTime, clock, time_limit
 
 PICTURE = "{}: your output against the target"
-_RED, _ON_RED = "1;31", "1;97;48;5;124"  # ANSI styles
+_RED, _ON_RED = "1;31", "1;38;5;231;48;5;124"  # ANSI styles
 
 
 class Checker:

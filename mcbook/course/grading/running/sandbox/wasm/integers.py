@@ -5,10 +5,9 @@ An array that overflows gives no sign of it. So an answer that falls short is tr
 """
 
 import ast
-import builtins
 from typing import Any
 
-from mcbook.course.runtime.integers import adapted, passed_through, widened
+from mcbook.course.runtime.integers import Adapter, passed_through, widened
 
 
 def as_native(value: Any) -> Any:
@@ -22,11 +21,10 @@ def as_native(value: Any) -> Any:
 
 def rewritten(tree: ast.Module) -> ast.Module:
     """The same code, with each 32-bit integer widened as soon as it appears."""
-    vars(builtins).update(__widened__=widened, __adapted__=adapted)
     return _Widener().visit(tree)
 
 
-class _Widener(ast.NodeTransformer):
+class _Widener(Adapter):
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
         node.func = passed_through("__adapted__", node.func)
