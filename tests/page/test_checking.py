@@ -112,6 +112,28 @@ def test_what_another_cell_does_for_an_answer_is_done(page, elsewhere):
     assert check(page, "acceptance", ACCEPT.replace("min(0", "min(zero[0]")).startswith("PASSED")
 
 
+@pytest.mark.parametrize(
+    "slip",
+    [
+        "trial = zero\ntrial[0] = -1",
+        "for each in [zero]: each.fill(-1)",
+        "trial = zero\ntrial -= 1",
+        "def get(): return zero\ntrial = get()\ntrial[0] = -1",
+        "result = np.subtract(zero, 1, out=zero)",
+        "from numpy import *",
+    ],
+)
+def test_scratch_work_that_spoils_an_answer_is_not_passed_over(page, slip):
+    answer(page, "acceptance").fill(f"zero = np.zeros(1)\n{ACCEPT}".replace("min(0", "min(zero[0]"))
+    scratch = page.get_by_role("textbox", name="Scratch space")
+    scratch.fill(slip.rpartition("\n")[0])
+    assert check(page, "acceptance").startswith("PASSED")
+    scratch.fill(slip)
+    assert "PASSED" not in question(page, "acceptance").inner_text()
+    verdict = check(page, "acceptance")
+    assert verdict.startswith("NOT YET") and "Scratch space" in verdict
+
+
 def test_as_in_the_grader_a_definition_below_an_error_or_a_cell_magic_does_not_count(page):
     page.get_by_role("textbox", name="Scratch space").fill(f"m = np.mean(values)\n{ACCEPT}")
     verdict = check(page, "acceptance", ACCEPT.replace("+ log_back", ""))

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from mcbook.course.grading.intake import syntax
 from mcbook.course.grading.intake.program import Program, Statement
+from mcbook.course.page import effects
 from mcbook.course.page.cells import Cell
 
 _DEFINED = re.compile(r"^(?:def +|class +|(?=\w+ *=))(\w+)", re.MULTILINE)
@@ -20,7 +21,7 @@ class Plan:
     statements : list
         Those on which `names` depend, wherever they are on the page.
     names, variables : set of str
-        Every name that these use, and those among them that hold data.
+        Every name that these use, and the names through which their data can be reached.
     parts : dict
         For each cell with something to run, the indices of those statements.
     broken : list of Cell
@@ -31,7 +32,9 @@ class Plan:
         self._cells = [cell for cell in cells if not syntax.parse(cell.python).error]
         self.statements = self._needed(self._cells, names)
         self.names = {*names, *_reads(self.statements)}
-        self.variables = self._variables(_program(self._cells).statements, self.names)
+        program = _program(self._cells)
+        variables = self._variables(program.statements, self.names)
+        self.variables = variables | effects.aliases(program, variables)
         chosen, wanted = list(self.statements), set(self.names)
         for place, cell in enumerate(self._cells):
             if cell in whole:
@@ -56,30 +59,14 @@ class Plan:
         program = _program(cells)
         needed = program.needed_by(names)
         needed |= _with_their_needs(program, _redefining(program, needed))
-        needed |= _with_their_needs(program, self._altering(program, needed))
+        variables = self._variables(program.statements, _reads(needed))
+        needed |= _with_their_needs(program, effects.altering(program, variables))
         used = {"*", "annotations", *names, *_reads(needed)}  # `from __future__` binds the second
         return [
             statement
             for statement in program.statements
             if statement in needed and (statement.binds & used or not _is_import(statement))
         ]
-
-    def _altering(self, program: Program, needed: set[Statement]) -> Iterator[Statement]:
-        """Calls such as ``fill(table)``, which may change a variable without binding it."""
-        variables = self._variables(program.statements, _reads(needed))
-        for statement in program.statements:
-            if syntax.is_definition(statement.node) or statement in needed:
-                continue
-            calls = [node for node in ast.walk(statement.node) if isinstance(node, ast.Call)]
-            if any(ast.unparse(call.func).endswith("setrecursionlimit") for call in calls):
-                yield statement
-            elif calls and variables:
-                functions = [s.node for s in program.needed_by(statement.reads)]
-                changed = {name for node in functions for name in _changed_by(node)}
-                takes_one = bool(variables & statement.reads)
-                is_bare = isinstance(statement.node, ast.Expr)
-                if variables & changed or (takes_one and (is_bare or changed)):
-                    yield statement
 
     def _variables(self, statements: list[Statement], names: set[str]) -> set[str]:
         """Those of `names` that are not functions, modules, or the set-up's."""
@@ -110,17 +97,6 @@ def _redefining(program: Program, needed: set[Statement]) -> Iterator[Statement]
             yield from (other for other in above if other.cell == statement.cell)
         if syntax.is_definition(statement.node) or statement in needed:
             defined |= statement.binds
-
-
-def _changed_by(definition: ast.stmt) -> set[str]:
-    """The names whose values a function may replace for all, or change in place."""
-    changed: set[str] = set()
-    for node in ast.walk(definition) if syntax.is_definition(definition) else ():
-        if isinstance(node, ast.Global):
-            changed.update(node.names)
-        elif isinstance(node, ast.Assign | ast.AugAssign | ast.Expr):
-            changed |= syntax.names(node)[1]
-    return changed
 
 
 def _program(cells: list[Cell]) -> Program:

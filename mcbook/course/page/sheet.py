@@ -62,7 +62,8 @@ def _check(cells: list[Cell], question_id: str) -> None:
         raised = checker._raised
         lines = checker._explanation(question, outcome)
         screen.open_figures()
-    lines += [*_redefinitions(plan, cells, own, namespace), *portability.doubts(plan)]
+    suspects = [] if outcome.passed else _scratch_work_used(plan)
+    lines += [*(_redefinitions(plan, cells, own, namespace) or suspects), *portability.doubts(plan)]
     _send_verdict(question, outcome, lines, plan, own)
     telling = [*own, *namespace.passed_over.values()]
     shown = [error for cell, error in errors if cell in telling or not outcome.passed]
@@ -109,6 +110,14 @@ def _redefinitions(
     for name, cell in namespace.passed_over.items():
         again[name] = f"! {cell.label} has an error above its `{name}`, so the earlier one stands."
     return list(again.values())
+
+
+def _scratch_work_used(plan: Plan) -> list[str]:
+    used = [s for s in plan.statements if "*" in s.binds or not syntax.is_import(s.node)]
+    labels = dict.fromkeys(c.label for c in map(plan.cell_of, used) if c.role == "scratch")
+    if not labels:
+        return []
+    return [f"! Code in {' and '.join(labels)} bears on this answer, so the fault may lie there."]
 
 
 def _send_verdict(
