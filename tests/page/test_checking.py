@@ -264,6 +264,7 @@ np.random.RandomState(1).randint(10**6, 10**6 + 1) ** 4
 [np.sum([2**30] * 3), np.prod(range(1, 16)), np.cumprod([1000] * 4)[-1]]
 [np.power(2, 40), np.multiply(65539, 65539), np.dot([2**20], [2**20]), np.max([2**20]) ** 2]
 np.outer([100_000], [100_000])
+np.argmax(np.arange(10**5)) ** 2
 np.r_[1:4] * 2**30
 (2 * (np.ones(1) > 0) - 1) * 2**20 * 2**20
 np.linalg.matrix_power([[1, 1], [1, 0]], 80)

@@ -18,15 +18,19 @@ import numpy as np
 
 Function = Callable[..., Any]
 
+_FLOAT, _BOOL = np.dtype(float), np.dtype(bool)
+_REFUSAL = "from dtype('int64') to dtype('int32')"
 _ACCUMULATORS = ("sum", "cumsum", "prod", "cumprod", "nansum", "nanprod", "trace", "reduce")
+# These give positions, which cannot have overflowed yet.
+_POSITIONS = ("argmax", "argmin", "argpartition", "argsort", "digitize", "searchsorted")
 # These give default integers, or insist on getting them.
 _METHODS = """
-    argmax argmin argpartition argsort astype binomial choice choose multinomial nonzero outer
-    permutation poisson put randint reduceat repeat searchsorted
+    astype binomial choice choose multinomial nonzero outer permutation poisson put randint reduceat
+    repeat
 """
 _MAKERS = """
     append arange argwhere array asanyarray asarray atleast_1d atleast_2d bincount column_stack
-    concatenate count_nonzero diag digitize empty empty_like eye flatnonzero fromiter full full_like
+    concatenate count_nonzero diag empty empty_like eye flatnonzero fromiter full full_like
     histogram hstack identity indices max meshgrid min ones ones_like ravel reshape roll sort stack
     tile unique vstack where zeros zeros_like
 """
@@ -48,15 +52,20 @@ def as_on_64_bits(tree: ast.Module) -> ast.Module:
 
 
 class Adapter(ast.NodeTransformer):
-    """Passes functions through `adapted`, and values through `widened`."""
+    """Passes functions through `adapted`, calls through `_watched` and values through `widened`."""
 
     def __init__(self) -> None:
-        vars(builtins).update(__adapted__=adapted, __widened__=widened)
+        vars(builtins).update(__adapted__=adapted, __watched__=_watched, __widened__=widened)
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
-        if _may_be_affected(node.func) or any(option.arg == "dtype" for option in node.keywords):
+        if _name_of(node) in _POSITIONS:
+            return passed_through("__widened__", node)
+        if _may_name_a_type(node):
             node.func = passed_through("__adapted__", node.func)
+        elif _may_be_affected(node.func):
+            node.args.insert(0, node.func)
+            node.func = ast.copy_location(ast.Name("__watched__", ast.Load()), node.func)
         return node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
@@ -90,6 +99,19 @@ def passed_through(function: str, node: ast.expr) -> ast.expr:
     return ast.copy_location(ast.Call(name, [node], []), node)
 
 
+def _name_of(call: ast.Call) -> str:
+    return str(getattr(call.func, "attr", getattr(call.func, "id", "")))
+
+
+def _may_name_a_type(call: ast.Call) -> bool:
+    has_dtype = any(option.arg == "dtype" for option in call.keywords)
+    if has_dtype or _name_of(call) in ("astype", "randint"):
+        return True
+    return _may_be_affected(call.func) and any(
+        ast.unparse(argument) in ("int", "'int'") for argument in call.args
+    )
+
+
 def _may_be_affected(callee: ast.expr) -> bool:
     match callee:
         case ast.Attribute(ast.Name("np" | "numpy"), name):
@@ -101,14 +123,33 @@ def _may_be_affected(callee: ast.expr) -> bool:
     return False
 
 
+def _watched(function: Function, /, *args: Any, **options: Any) -> Any:
+    """Make a call, and do no more than glance at the result unless it has integers in it."""
+    try:
+        result = function(*args, **options)
+    except TypeError as error:
+        if _REFUSAL not in str(error) or not _is_numpys(function):
+            raise
+        result = _with_narrow_indices(function, args, options)
+    if getattr(result, "dtype", None) is _FLOAT or not _holds_int32(result):
+        return result
+    return _with_wide_result(result, function, args, options) if _is_numpys(function) else result
+
+
+def _home(function: Function) -> str:
+    kind = type(getattr(function, "__self__", function))
+    return getattr(function, "__module__", None) or kind.__module__
+
+
+def _is_numpys(function: Function) -> bool:
+    return _home(function).startswith("numpy") and not isinstance(function, type)
+
+
 def adapted(function: Function) -> Function:
     """A library's function or method, as it would be with 64 bits. Any other as it is."""
-    owner = getattr(function, "__self__", None)
-    kind = type(function if owner is None else owner)
-    home = getattr(function, "__module__", None) or kind.__module__
-    if home.startswith("numpy") and not isinstance(function, type):
-        return partial(_call, function, owner)
-    if home.startswith(("pandas", "scipy")):
+    if _is_numpys(function):
+        return partial(_call, function)
+    if _home(function).startswith(("pandas", "scipy")):
         return partial(_call_with_explicit_type, function)
     return function
 
@@ -121,29 +162,34 @@ def _call_with_explicit_type(function: Function, /, *args: Any, **options: Any) 
     return function(*args, **options)
 
 
-def _call(function: Function, owner: Any, /, *args: Any, **options: Any) -> Any:
-    name = getattr(function, "__name__", "")
+def _call(function: Function, /, *args: Any, **options: Any) -> Any:
     args = tuple(map(_explicit, args))
     options = {key: _explicit(value) for key, value in options.items()}
-    has_type = options.get("dtype") is not None or any(map(_is_type, args))
-    if name == "randint" and not has_type:
+    if getattr(function, "__name__", "") == "randint" and not _has_type(args, options):
         drawn = function(*args, **options | {"dtype": np.int64})
         return drawn if np.ndim(drawn) else int(drawn)
-    try:
-        result = function(*args, **options)
-    except TypeError as error:
-        if "from dtype('int64') to dtype('int32')" not in str(error):
-            raise
-        result = _with_narrow_indices(function, args, options)
-    if has_type or "out" in options or not _holds_int32(result):
+    return _watched(function, *args, **options)
+
+
+def _with_wide_result(
+    result: Any, function: Function, args: tuple[Any, ...], options: dict[str, Any]
+) -> Any:
+    """A result that was computed may have overflowed already, so it is computed again."""
+    name, owner = getattr(function, "__name__", ""), getattr(function, "__self__", None)
+    if _has_type(args, options) or "out" in options:
         return result
-    if name in _ACCUMULATORS:
+    is_count = any(getattr(value, "dtype", None) is _BOOL for value in (owner, *args[:1]))
+    if name in _ACCUMULATORS and not is_count:
         return function(*args, **options | {"dtype": np.int64})
     if any(map(_is_int32, (owner, *args))):  # so 32 bits were asked for earlier
         return result
     if args and (name in _COMPUTING or isinstance(function, np.ufunc)):
         return function(np.asarray(args[0], np.int64), *args[1:], **options)
     return tuple(map(widened, result)) if type(result) is tuple else widened(result)
+
+
+def _has_type(args: tuple[Any, ...], options: dict[str, Any]) -> bool:
+    return options.get("dtype") is not None or any(map(_is_type, args))
 
 
 def _with_narrow_indices(function: Function, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
@@ -176,6 +222,8 @@ def _holds_int32(result: Any) -> bool:
 
 
 def widened(value: Any) -> Any:
+    if type(value) is np.intp:  # the commonest case, kept quick
+        return np.int64(value)
     return value.astype(np.int64) if _is_int32(value) else value
 
 
