@@ -2,15 +2,12 @@
 
 import ast
 import builtins
-import re
 from collections.abc import Collection, Iterable, Iterator
 
 from mcbook.course.grading.intake import syntax
 from mcbook.course.grading.intake.program import Program, Statement
 from mcbook.course.page import effects
 from mcbook.course.page.cells import Cell
-
-_DEFINED = re.compile(r"^(?:def +|class +|(?=\w+ *=))(\w+)", re.MULTILINE)
 
 
 class Plan:
@@ -38,7 +35,7 @@ class Plan:
         chosen, wanted = list(self.statements), set(self.names)
         for place, cell in enumerate(self._cells):
             if cell in whole:
-                own = [s for s in _program(self._cells[: place + 1]).statements if s.cell > place]
+                own = [s for s in program.statements if s.cell == place + 1]
                 above = self._needed(self._cells[:place], _free_names(own))
                 chosen += [*above, *own]
                 wanted |= _free_names(own) | _reads(above)
@@ -49,7 +46,7 @@ class Plan:
             cell
             for cell in cells
             if cell not in self._cells
-            and (cell in whole or wanted.intersection(_DEFINED.findall(cell.source)))
+            and (cell in whole or wanted.intersection(syntax.seems_to_define(cell.source)))
         ]
 
     def cell_of(self, statement: Statement) -> Cell:

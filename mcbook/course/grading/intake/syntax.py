@@ -122,6 +122,11 @@ def is_blank(statement: ast.stmt) -> bool:
     return False
 
 
+def seems_to_define(source: str) -> list[str]:
+    """The names that the lines of some code define, for code that does not parse."""
+    return re.findall(r"^(?:def +|class +|(?=\w+ *=))(\w+)", source, re.MULTILINE)
+
+
 def is_import(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.Import | ast.ImportFrom)
 

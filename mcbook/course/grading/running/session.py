@@ -5,7 +5,6 @@ worker, so a new worker replays the notebook without it.
 """
 
 import dataclasses
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -96,8 +95,7 @@ class Session:
         causes = [note for statement, note in self.failures.items() if statement in needed]
         wanted = {*question.answers, *(name for s in needed for name in s.reads)}
         for source, note in self._program.slips.items():
-            defined = re.findall(r"^(?:def +|class +|(?=\w+ *=))(\w+)", source, re.MULTILINE)
-            if wanted.intersection(defined):
+            if wanted.intersection(syntax.seems_to_define(source)):
                 causes.append(note)
         return causes[:3]
 
